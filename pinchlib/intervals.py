@@ -1,0 +1,38 @@
+"""Means with their confidence intervals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from .scenario import real_array
+
+
+class Interval(NamedTuple):
+    """An estimate and its 95% confidence interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def half_width(stderr: ArrayLike, samples: ArrayLike) -> np.ndarray:
+    """Half the width of Student's 95% interval. NaN for a single sample."""
+    return stdtrit(np.asarray(samples) - 1, 0.975) * np.asarray(stderr)
+
+
+def mean_interval(samples: ArrayLike) -> Interval:
+    """The mean of independent samples, with Student's 95% interval.
+
+    For two schemes on the same drops, pass the difference of their columns: what the drops have in
+    common cancels, and the interval is far narrower than either scheme's own.
+
+    >>> [round(x, 2) for x in mean_interval([1, 2, 3, 4])]
+    [2.5, 0.45, 4.55]
+    """
+    values = real_array("samples", samples, 1, "a list of finite numbers", -np.inf)
+    mean, size = float(values.mean()), len(values)
+    half = float(half_width(values.std(ddof=1) / math.sqrt(size), size)) if size > 1 else math.inf
+    return Interval(mean, mean - half, mean + half)

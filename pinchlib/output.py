@@ -1,0 +1,81 @@
+"""Writing results. A file appears whole or not at all."""
+
+import io
+import os
+import tempfile
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def writable_folder(path: str | os.PathLike[str]) -> Path:
+    """Create a folder and try it out, so that a long run does not fail at its end."""
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write to the folder {str(path)!r} ({error.strerror}). "
+            "Allowed: a folder that can be created and written."
+        ) from None
+    return folder
+
+
+def write_files(files: dict[Path, bytes]) -> None:
+    """Write all files beside their targets, and only then move them into place."""
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in files}
+    try:
+        for path, data in files.items():
+            with open(drafts[path], "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            os.replace(draft, path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def table_csv(table: "pd.DataFrame") -> str:
+    """A table as CSV text. Text that a spreadsheet would run as a formula gets a leading '."""
+    safe = table.rename(columns=_as_text)
+    for i, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(i, safe.iloc[:, i].map(_as_text))
+    return safe.to_csv(index=False, na_rep="nan", lineterminator="\n")
+
+
+def _as_text(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
+    """Save a result table as CSV for pandas, spreadsheets and pgfplots, whole or not at all.
+
+    Numbers keep every digit. Text that starts with =, +, - or @ gets a leading apostrophe, so that
+    no spreadsheet takes it for a formula.
+    """
+    target = Path(path)
+    write_files({writable_folder(target.parent) / target.name: table_csv(table).encode()})
+
+
+def result_files(
+    folder: Path, name: str, table: "pd.DataFrame", figure: "Figure | None"
+) -> dict[Path, bytes]:
+    """The CSV, PDF and PNG of one result, ready for :func:`write_files`."""
+    files = {folder / f"{name}.csv": table_csv(table).encode()}
+    if figure is not None:
+        for kind, metadata in (("pdf", {"CreationDate": None}), ("png", None)):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=kind, dpi=200, metadata=metadata)
+            files[folder / f"{name}.{kind}"] = buffer.getvalue()
+    return files
