@@ -10,9 +10,9 @@ import numpy as np
 from .drops import DropSource
 from .engine import Batch, Scheme
 from .frame import check_tone_limit, design_frame, requested_tones
-from .parameters import MAX_POINTS, MAX_TONES, check_names, parse_list, show
+from .parameters import FIELDS, MAX_POINTS, MAX_TONES, check_names, parse_list, show
 from .propagation import path_lengths, room_of
-from .scenario import FIELDS, Scenario, check_scenario
+from .scenario import Scenario, check_scenario
 
 _BATCH_MICROSECONDS = 30_000
 _POWERS_PER_BATCH = 32

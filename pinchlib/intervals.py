@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from .scenario import real_array
 
@@ -36,3 +36,23 @@ def mean_interval(samples: ArrayLike) -> Interval:
     mean, size = float(values.mean()), len(values)
     half = float(half_width(values.std(ddof=1) / math.sqrt(size), size)) if size > 1 else math.inf
     return Interval(mean, mean - half, mean + half)
+
+
+def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> Interval:
+    """The ratio of two means over common drops, with its interval by the delta method.
+
+    The interval rests on the paired differences top - ratio * bottom. All is NaN if the bottom's
+    mean is 0.
+    """
+    top, bottom = np.asarray(top), np.asarray(bottom)
+    if bottom.mean() == 0:
+        return Interval(math.nan, math.nan, math.nan)
+    ratio = top.mean() / bottom.mean()
+    return mean_interval(ratio + (top - ratio * bottom) / bottom.mean())
+
+
+def share_interval(hits: int, size: int) -> Interval:
+    """The share hits / size, with Clopper and Pearson's interval, which also holds for no hits."""
+    low = betaincinv(hits, size - hits + 1, 0.025) if hits else 0
+    high = betaincinv(hits + 1, size - hits, 0.975) if hits < size else 1
+    return Interval(hits / size, float(low), float(high))

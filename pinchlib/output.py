@@ -16,6 +16,8 @@ def writable_folder(path: str | os.PathLike[str]) -> Path:
     """Create a folder and try it out, so that a long run does not fail at its end."""
     folder = Path(path).expanduser()
     try:
+        if not str(path).strip():
+            raise OSError(0, "the name is empty")
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
@@ -31,6 +33,8 @@ def write_files(files: dict[Path, bytes]) -> None:
     drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in files}
     try:
         for path, data in files.items():
+            if path.is_dir():
+                raise IsADirectoryError(f"{path} is a folder, so nothing was written.")
             with open(drafts[path], "xb") as file:
                 file.write(data)
                 file.flush()

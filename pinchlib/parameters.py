@@ -36,6 +36,11 @@ class Parameter:
     none: str = ""  # The word for None in a table, if the parameter may be None.
 
     @property
+    def help(self) -> str:
+        """The meaning and the unit, in one line."""
+        return f"{self.meaning} [{self.unit or ('no unit' if self.kind == 'real' else self.kind)}]"
+
+    @property
     def allowed(self) -> str:
         """The allowed values, in words."""
         if self.kind == "path":
@@ -50,7 +55,7 @@ class Parameter:
 
 
 # The ranges of the physical quantities are wide: they only keep every product finite.
-PARAMETERS = {
+_SCENARIO = {
     "n_antennas": Parameter("Number of pinching antennas, N", "count", "", 1, MAX_ANTENNAS),
     "n_users": Parameter("Number of users, M", "count", "", 1, MAX_USERS),
     "blockage_per_m": Parameter("Blockage density, beta", "real", "1/m", 0, 1000),
@@ -64,8 +69,11 @@ PARAMETERS = {
     "height_m": Parameter("Height of the waveguide above the users, d", "real", "m", 1e-3, 1e5),
     "waveguide_loss_db_per_m": Parameter("Loss along the waveguide", "real", "dB/m", 0, 100),
     "antenna_x_m": Parameter(
-        "Antenna positions from the feed; None spaces them evenly", "reals", "m", 0, 1e5, "uniform"
+        "Antenna positions; None spaces them evenly", "reals", "m", 0, 1e5, "uniform"
     ),
+}
+FIELDS = tuple(_SCENARIO)
+PARAMETERS = _SCENARIO | {
     "seed": Parameter("Seed of the random drops", "count", "", 0, 2**63 - 1),
     "trials": Parameter("Number of drops for each point", "count", "", 1, MAX_TRIALS),
     "n_subcarriers": Parameter(

@@ -85,10 +85,9 @@ def _find_layout(text: str) -> _Layout:
             continue  # If this is the right delimiter, reading the rows will say what is wrong.
     for delimiter, head in heads.items():
         for line, cells in head:
-            if layout := _header(delimiter, line, cells):
+            after_hash = delimiter == " " and cells[0] == "#"  # As numpy.savetxt writes a header.
+            if layout := _header(delimiter, line, cells[1:] if after_hash else cells):
                 return layout
-            if len(_numbers(cells)) >= 2 and delimiter not in ", ":
-                break
     for delimiter, head in heads.items():
         if any(len(_numbers(cells)) >= 2 for _, cells in head):
             return _without_header(delimiter, head)
@@ -122,7 +121,8 @@ def _header(delimiter: str, line: int, cells: list[str]) -> _Layout | None:
 def _without_header(delimiter: str, head: list[Row]) -> _Layout:
     for line, cells in head:
         numbers = _numbers(cells)
-        if len(numbers) == 2:
+        # A cell such as "5 1" is the middle of "4,5 1,5", not a label.
+        if len(numbers) == 2 and not any(re.fullmatch(r"\d+\s+-?\d+", cell) for cell in cells):
             return _Layout(delimiter, line, (numbers[0], numbers[1]), ("", ""), len(cells))
         is_title = sum(map(bool, cells)) == 1 and not numbers
         if not (is_title or cells[0].startswith(("#", "sep="))):

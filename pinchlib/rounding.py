@@ -8,6 +8,7 @@ from ._jit import kernel
 from .power import max_min_power, user_rates
 
 _CLOSE_ENOUGH = 1e-4  # Trading stops this near the bound.
+_MOST_ROUNDS = 256  # A round costs M^3, and in a crowd the late ones gain little.
 _OFFERS = 3  # Tones that each user offers to each other user in a round.
 
 
@@ -125,7 +126,7 @@ def trade_tones(
     n_users, n_tones = gains.shape
     rate, power, heights, n_wet = settle(gains, owner, budget)
     levels = np.empty(n_users)
-    for _ in range(8 * n_users):
+    for _ in range(min(8 * n_users, _MOST_ROUNDS)):
         if rate <= 0 or rate >= bound * (1 - _CLOSE_ENOUGH):
             break
         for m in range(n_users):

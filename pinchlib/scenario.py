@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .parameters import MAX_ANTENNAS, check_names, parse, show
+from .parameters import FIELDS, MAX_ANTENNAS, check_names, parse, show
 
 
 class _Default(int):
@@ -94,7 +94,7 @@ class Scenario:
 
     @property
     def positions_m(self) -> np.ndarray:
-        """(N,) distance of each antenna from the feed: as given, or n D_x / (N + 1)."""
+        """(N,) distance of each antenna from the feed, as given, or n D_x / (N + 1)."""
         if self.antenna_x_m is not None:
             return np.array(self.antenna_x_m)
         return np.arange(1, self.n_antennas + 1) * self.length_m / (self.n_antennas + 1)
@@ -108,9 +108,6 @@ class Scenario:
     def noise_w(self) -> float:
         """The noise power over the whole band, N0 B, in watts."""
         return _watts(self.noise_dbm)
-
-
-FIELDS = tuple(field.name for field in dataclasses.fields(Scenario))
 
 
 def _watts(dbm: float) -> float:

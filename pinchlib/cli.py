@@ -1,0 +1,130 @@
+"""The ``pinchlib`` command. Heavy modules load late, so that ``--help`` answers at once."""
+
+import argparse
+import os
+import sys
+import textwrap
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ._version import __version__
+from .parameters import FIELDS, PARAMETERS, check_names, parse_all, show
+
+_FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers")
+_SWEPT = ("n_antennas", "n_users", "blockage_per_m", "power_dbm")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}. See {self.prog} --help.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pinchlib",
+        description="An independent companion to 'OFDMA for Pinching-Antenna Systems'.",
+    )
+    parser.add_argument("--version", action="version", version=f"pinchlib {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    listing = "\n".join(f"  {name:25}{PARAMETERS[name].help}" for name in _FIGURE_PARAMETERS)
+    note = (
+        f"A parameter applies to both figures. {', '.join(_SWEPT)} also take lists, such as "
+        "[2,4]. Fig. 2 is drawn at the highest power_dbm."
+    )
+    figures = commands.add_parser(
+        "figures",
+        help="write the paper's Figs. 2 and 3 (PDF, PNG) and their tables (CSV)",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog=f"parameters:\n{listing}\n\n{textwrap.fill(note, 79)}",
+    )
+    figures.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
+    figures.add_argument(
+        "--params", action="append", default=[], metavar="FILE", help="a YAML or JSON file"
+    )
+    figures.add_argument(
+        "--set",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="NAME=VALUE",
+        help="parameters; these win over the file",
+    )
+    figures.add_argument("--only", choices=["2", "3"], help="write one of the figures")
+    figures.set_defaults(run=_figures)
+
+    notebooks = commands.add_parser("notebooks", help="copy the notebooks and their sample data")
+    notebooks.add_argument("folder", metavar="DIR", help="the folder to copy to")
+    notebooks.add_argument("--force", action="store_true", help="overwrite files that differ")
+    notebooks.set_defaults(run=_notebooks)
+    return parser
+
+
+def _given(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The parameters from --params and --set."""
+    from .parameter_file import read_parameters
+
+    if len(arguments.params) > 1:
+        raise ValueError("--params is given twice. Allowed: one file.")
+    typed: dict[str, Any] = {}
+    for item in arguments.set:
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not equals:
+            raise ValueError(
+                f"--set {show(item)} has no '='. Allowed: name=value, in quotes if it has a space."
+            )
+        if name in typed:
+            raise ValueError(f"--set gives {name} twice. Allowed: once.")
+        check_names([name], _FIGURE_PARAMETERS, "the figures")
+        typed[name] = value
+    stored = read_parameters(arguments.params[0], _FIGURE_PARAMETERS) if arguments.params else {}
+    return parse_all(stored | typed, _SWEPT)
+
+
+def _figures(arguments: argparse.Namespace) -> list[Any]:
+    given = _given(arguments)
+    from . import figures, output, plots
+
+    if given.get("antenna_x_m"):
+        given.setdefault("n_antennas", [len(given["antenna_x_m"])])
+    jobs = []
+    if arguments.only != "3":
+        values = figures.FIG2_GRID | given
+        if "power_dbm" in given:
+            values["power_dbm"] = max(given["power_dbm"])
+        jobs.append(("05_rate_vs_antennas", figures.fig2_sweeps(values), figures.draw_fig2))
+    if arguments.only != "2":
+        values = figures.FIG3_GRID | given
+        jobs.append(("06_rate_vs_power", figures.fig3_sweeps(values), figures.draw_fig3))
+    folder = output.writable_folder(arguments.out)
+
+    plots.use_style()
+    files: dict[Any, bytes] = {}
+    for name, sweeps, draw in jobs:
+        trials, seed = given.get("trials", 10_000), given.get("seed", 0)
+        table = figures.run(sweeps, trials, seed, workers=given.get("workers"))
+        files |= output.result_files(folder, name, table, draw(table))
+    output.write_files(files)
+    return list(files)
+
+
+def _notebooks(arguments: argparse.Namespace) -> list[Any]:
+    from .samples import copy_notebooks
+
+    return copy_notebooks(arguments.folder, overwrite=arguments.force)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and print what it wrote. Bad input gives one line and exit status 2."""
+    try:
+        arguments = _parser().parse_args(argv)
+        written = arguments.run(arguments)
+    except (ValueError, OSError) as error:
+        print("pinchlib:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("pinchlib: interrupted; every file is whole.", file=sys.stderr, flush=True)
+        os._exit(130)  # A normal exit would wait for threads that are inside a kernel.
+    for path in written:
+        print(str(path).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+    return 0
