@@ -1,0 +1,106 @@
+"""``make bench``: speed as ratios within one run, and how time and memory grow.
+
+Competing timings take turns, and each keeps its best round, so that a busy moment on the machine
+cannot favour one of them.
+"""
+
+import platform
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+import pinchlib as pl
+
+from .. import reference
+
+SCENARIO = pl.Scenario(n_antennas=20, n_users=4, blockage_per_m=0.05)
+TRIALS = 10_000
+
+
+def best_of(rounds, **jobs):
+    """Seconds for each item of work. A job is (function, items)."""
+    best = dict.fromkeys(jobs, np.inf)
+    for _ in range(rounds + 1):  # The extra round absorbs compiling and loading.
+        for name, (job, items) in jobs.items():
+            start = time.perf_counter()
+            job()
+            best[name] = min(best[name], (time.perf_counter() - start) / items)
+    return best
+
+
+def drops(trials=TRIALS, scenario=SCENARIO, workers=1, **options):
+    return lambda: pl.simulate(scenario, trials, workers=workers, progress=False, **options), trials
+
+
+def speed():
+    def plain():
+        rng = np.random.default_rng(0)
+        for _ in range(30):
+            reference.solve(SCENARIO, *reference.draw(SCENARIO, rng))
+
+    channel = pl.Channel.draw(SCENARIO.replace(blockage_per_m=0))
+    offsets = (np.arange(256) - 128) * SCENARIO.bandwidth_hz / 256
+
+    def broadcast():
+        for _ in range(500):
+            reference.response(channel.taps, channel.delays_s, offsets)
+
+    t = best_of(
+        15,
+        ours=drops(),
+        plain=(plain, 30),
+        broadcast=(broadcast, 500),
+        dual=drops(500, schemes=["ofdma_dual"]),
+        one=drops(3 * TRIALS),
+        two=drops(3 * TRIALS, workers=2),
+    )
+    print("One core, N = 20, M = 4, beta = 0.05")
+    for name, label in [
+        ("ours", "whole drop, three schemes"),
+        ("plain", "(a) plain NumPy reference"),
+        ("broadcast", "(b) response alone (target: 15 or more)"),
+        ("dual", "dual allocator (target: 50 or less)"),
+    ]:
+        print(f"  {label:42}{t[name] * 1e6:9.1f} us {t[name] / t['ours']:7.1f} drops")
+    print(f"  {'two workers (target: 1.7 or more)':42}{t['one'] / t['two']:9.2f} times one")
+
+
+def peak_megabytes(changes, trials, **options):
+    """The peak memory of a fresh process that sweeps one point."""
+    grid = {"n_antennas": 20, "n_users": 4} | changes
+    program = (
+        "import pinchlib as pl, psutil, resource, sys;"
+        f"pl.sweep(pl.Scenario(), {grid}, {trials}, progress=False, **{options});"
+        "status = '/proc/self/status';"
+        "print(open(status).read().split('VmHWM:')[1].split()[0] if psutil.LINUX"
+        " else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", program])) * 1024 / 1e6
+
+
+def growth():
+    cases = {
+        "usual (K = 256)": ({}, 2000, 256),
+        "10 times N": ({"n_antennas": 200}, 2000, 256),
+        "10 times M": ({"n_users": 40}, 2000, 256),
+        "10 times K": ({}, 2000, 2560),
+        "10 times the trials": ({}, 20_000, 256),
+    }
+    jobs = {
+        name: (drops(trials, SCENARIO.replace(**changes), n_subcarriers=tones)[0], 1)
+        for name, (changes, trials, tones) in cases.items()
+    }
+    t = best_of(5, **jobs)
+    print("Growth: time of the whole run, and peak memory")
+    for name, (changes, trials, tones) in cases.items():
+        memory = peak_megabytes(changes, trials, n_subcarriers=tones)
+        print(f"  {name:42}{t[name] / t['usual (K = 256)']:9.1f} times {memory:5.0f} MB")
+    print(f"  {'a million drops (target: under 500 MB)':57} {peak_megabytes({}, 10**6):5.0f} MB")
+
+
+if __name__ == "__main__":
+    print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
+    speed()
+    growth()

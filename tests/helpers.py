@@ -1,0 +1,39 @@
+"""What several test modules share."""
+
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+
+import pinchlib as pl
+
+ROOT = Path(__file__).resolve().parent.parent
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+ALL_SCHEMES = ["ofdma", "tdma", "single_pa", "ofdm_tdma", "ofdma_balanced", "ofdma_dual", "bound"]
+#: With these, rates from a bare gain matrix come out in bits.
+UNIT = {"budget_w": 1, "spacing_hz": 1}
+
+
+def random_drops(count, seed):
+    """Drops from scenarios that are themselves drawn at random."""
+    rng = np.random.default_rng(seed)
+    for i in range(count):
+        scenario = pl.Scenario(
+            n_antennas=rng.integers(1, 31),
+            n_users=rng.integers(1, 9),
+            blockage_per_m=rng.choice([0, 0.05, 0.15]),
+            power_dbm=rng.uniform(-10, 30),
+            carrier_hz=rng.choice([28e9, 60e9]),
+            bandwidth_hz=rng.choice([20e6, 500e6]),
+            height_m=rng.uniform(2, 5),
+            waveguide_loss_db_per_m=rng.choice([0, 0.08]),
+        )
+        yield pl.Channel.draw(scenario, seed, drop=i)
+
+
+def book_builder():
+    """The module book/build.py."""
+    spec = importlib.util.spec_from_file_location("book_build", ROOT / "book/build.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
