@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Notebook kernels start the first `python` on the PATH.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book html test lint bench constraints
+
+book: .venv/installed
+	$(BIN)/python book/build.py
+
+html: .venv/installed
+	$(BIN)/python book/build.py --execute
+
+test: lint
+	$(BIN)/python -m pytest -n 2
+
+lint: .venv/installed
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+bench: .venv/installed
+	$(BIN)/python -m tests.benchmarks.bench
+
+constraints:
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--all-extras --upgrade pyproject.toml -o constraints.txt
+
+.venv/installed: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[test]"
+	touch $@

@@ -1,0 +1,100 @@
+"""The book's Sphinx extension: numbered figures with downloads, and the paper's equation numbers."""
+
+import base64
+import io
+import json
+from pathlib import Path
+
+import pandas as pd
+from docutils import nodes
+from listings import ParameterTable, VersionTable
+
+from pinchlib.output import table_csv
+
+GENERATED = "_build/generated"
+
+
+def _markdown(text):
+    return {"output_type": "display_data", "metadata": {}, "data": {"text/markdown": text}}
+
+
+def _publish(app, output, following):
+    """A MyST figure, or a bare link, for an output that ``Chapter`` made."""
+    about, data = output["metadata"]["pinchlib"], output["data"]
+    folder = Path(app.srcdir, GENERATED)
+    folder.mkdir(parents=True, exist_ok=True)
+    table = pd.read_csv(io.StringIO("".join(data["text/csv"])), dtype=str, keep_default_na=False)
+    table = table.apply(lambda column: column.map(_as_number)).assign(**dict(about["columns"]))
+    (folder / f"{about['name']}.csv").write_text(table_csv(table), encoding="utf-8")
+    link = f"{{download}}`CSV </{GENERATED}/{about['name']}.csv>`"
+    if "image/png" not in data:
+        return _markdown(link)
+
+    (folder / f"{about['name']}.png").write_bytes(base64.b64decode(data["image/png"]))
+    caption = "".join(next(following)["data"]["text/markdown"])
+    return _markdown(
+        f"```{{figure}} /{GENERATED}/{about['name']}.png\n:name: fig-{about['name']}\n"
+        f":width: 700px\n:alt: {json.dumps(''.join(data['text/plain']))}\n\n{caption} {link}\n```"
+    )
+
+
+def _as_number(cell):
+    """Keep a negative number from being guarded as if it were text."""
+    try:
+        return float(cell) if cell.startswith("-") else cell
+    except ValueError:
+        return cell
+
+
+def publish_figures(app, docname, source):
+    """Rewrite a notebook's stored figures as the page is read."""
+    if not docname.startswith("notebooks/"):
+        return
+    notebook = json.loads(source[0])
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            outputs = iter(cell["outputs"])
+            cell["outputs"] = [
+                _publish(app, output, outputs)
+                if "pinchlib" in output.get("metadata", {})
+                else output
+                for output in outputs
+            ]
+    download = f"{{download}}`Download this notebook <{Path(docname).name}.ipynb>`"
+    first = notebook["cells"][0]
+    first["source"] = "".join(first["source"]) + f"\n\n{download}"
+    source[0] = json.dumps(notebook)
+
+
+def read_notebooks_first(app, env, docnames):
+    """Other pages use the figures that reading the notebooks writes."""
+    docnames.sort(key=lambda name: not name.startswith("notebooks/"))
+
+
+def show_paper_numbers(app, doctree):
+    """Put the paper's number over each equation whose label is ``paper-<number>``."""
+    for equation in list(doctree.findall(nodes.math_block)):
+        label = equation.get("label") or ""
+        if label.startswith("paper-"):
+            text = f"In the paper: ({label.removeprefix('paper-')})"
+            note = nodes.paragraph(text=text, classes=["paper-number"])
+            equation.parent.insert(equation.parent.index(equation), note)
+
+
+def drop_thebe(app, pagename, templatename, context, doctree):
+    """Jupyter Book adds Thebe's scripts twice, which throws on every page. We use none of them."""
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            file
+            for file in context[kind]
+            if "thebe" not in f"{file.filename} {file.attributes}".lower()
+        ]
+
+
+def setup(app):
+    app.connect("env-before-read-docs", read_notebooks_first)
+    app.connect("source-read", publish_figures)
+    app.connect("doctree-read", show_paper_numbers)
+    app.connect("html-page-context", drop_thebe, priority=900)
+    app.add_directive("parameter-table", ParameterTable)
+    app.add_directive("version-table", VersionTable)
