@@ -85,10 +85,11 @@ def ofdma(
     """
     choice("method", method, ("paper", "balanced", "dual"))
     problem = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
-    gains, budget, _ = problem
+    gains, budget, unit = problem
     if method == "paper":
         owner, picks = assign_tones(gains, preferences(gains), budget)
-        return _scored(problem, owner, equal_split_power(gains, owner, budget), picks)
+        power, rates = equal_split_power(gains, owner, budget)
+        return Allocation(owner, power, unit * rates, picks)
     if method == "balanced":
         return _scored(problem, *balanced(gains, budget))
     return _scored(problem, *certified(gains, budget, MAX_STEPS, True)[1:])
@@ -160,10 +161,8 @@ def evaluate(
     return _scored(problem, owners, power)
 
 
-def _scored(
-    problem: Problem, owner: np.ndarray, power: np.ndarray, picks: np.ndarray | None = None
-) -> Allocation:
-    return Allocation(owner, power, problem.unit * user_rates(problem.gains, owner, power), picks)
+def _scored(problem: Problem, owner: np.ndarray, power: np.ndarray) -> Allocation:
+    return Allocation(owner, power, problem.unit * user_rates(problem.gains, owner, power))
 
 
 def _per_tone(name: str, values: ArrayLike, problem: Problem) -> np.ndarray:

@@ -90,8 +90,7 @@ def _built_in_rates(
             out = rates[t, p]
             if wanted[OFDMA]:
                 owner = assign_tones(gains, order, budget)[0]
-                power = equal_split_power(gains, owner, budget)
-                _store(out[OFDMA], user_rates(gains, owner, power), unit)
+                _store(out[OFDMA], equal_split_power(gains, owner, budget)[1], unit)
             if wanted[TDMA]:
                 _store(out[TDMA], share_time(equalised_rates(gains, budget, unit))[1], 1.0)
             if wanted[OFDM_TDMA]:

@@ -44,20 +44,22 @@ def assign_tones(
     n_users, n_tones = gains.shape
     owner, picks = np.full(n_tones, -1), np.empty(n_tones, np.int64)
     credit, one = np.zeros(n_users), 1.0
-    cursor = np.zeros(n_users, np.uint32)  # How far each user has got in its ranking.
+    # How far each user has got in its ranking. Unsigned indices need no check for wrapping.
+    cursor = np.zeros(n_users, np.uint64)
     equal_power = budget / n_tones
 
     for step in range(n_tones):
-        m, lowest = 0, credit[0]  # Line 4: the user with the lowest rate so far
+        m, lowest = np.uint64(0), credit[0]  # Line 4: the user with the lowest rate so far
         for other in range(1, n_users):
-            if credit[other] < lowest:
-                m, lowest = other, credit[other]
+            # "If lower, m = other", without a branch that the processor would guess wrong.
+            m = max(m, np.uint64(other) * np.uint64(credit[other] < lowest))
+            lowest = min(lowest, credit[other])
         place = cursor[m]  # Line 5: finds its favourite among the free tones,
         while owner[order[m, place]] >= 0:
-            place += np.uint32(1)
-        k, cursor[m] = order[m, place], place + 1
+            place += np.uint64(1)
+        k, cursor[m] = order[m, place], place + np.uint64(1)
         owner[k], picks[step] = m, k  # Line 6: takes it,
-        credit[m] += (lowest + one) * gains[m, k] * equal_power  # Line 7: and gains its rate.
+        credit[m] += (lowest + one) * equal_power * gains[m, k]  # Line 7: and gains its rate.
 
         if lowest > 2.0**300:  # Change the unit before the products overflow.
             one *= 2.0**-300

@@ -92,16 +92,19 @@ def user_rates(gains: np.ndarray, owner: np.ndarray, power: np.ndarray) -> np.nd
 
 
 @kernel
-def equal_split_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> np.ndarray:
-    """Stage 2 of Algorithm 1: each user water-fills P_t / M over its own tones."""
+def equal_split_power(
+    gains: np.ndarray, owner: np.ndarray, budget: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Stage 2 of Algorithm 1: each user water-fills P_t / M over its tones. Power, and rates."""
     tones, own_gains, edges = group_tones(gains, owner)
-    own_power, power = np.empty(len(tones)), np.empty(len(tones))
+    own_power, power, rates = np.empty(len(tones)), np.empty(len(tones)), np.empty(len(gains))
     for m in range(len(gains)):
         mine = slice(edges[m], edges[m + 1])
         pour(own_gains[mine], budget / len(gains), own_power[mine])
+        rates[m] = sum_rate(own_gains[mine], own_power[mine])
     for i in range(len(tones)):
         power[tones[i]] = own_power[i]
-    return power
+    return power, rates
 
 
 @kernel

@@ -113,17 +113,19 @@ def path_taps(room: Room, distances: np.ndarray, delays: np.ndarray, los: np.nda
 def gains_on_tones(room: Room, taps: np.ndarray, delays: np.ndarray, n_tones: int) -> np.ndarray:
     """(M, K) SNR per watt on each tone: |H|^2 of Eq. (7) over N df N0, as in Eq. (10).
 
-    From one tone to the next, a path turns by a fixed phasor. So each path's first ``width`` tones
-    come from repeated products, and every further block of tones is that block, turned.
+    The band is cut into blocks. From a block's centre, a path turns by cos + j sin to a tone above
+    and by cos - j sin to its mirror below, so one pair of sums gives two tones. These turns are
+    the same in every block, and come from repeated products rather than exponentials.
     """
     n_users, n_antennas = taps.shape
     spacing = room.bandwidth / n_tones
     scale = n_tones / (n_antennas * room.noise)
-    width = 32 if n_tones <= 1024 else 256
+    half = 32 if n_tones <= 2048 else 256
+    width = 2 * half
     gains = np.empty((n_users, n_tones))
-    first, step, turn = np.zeros((3, n_antennas + 1), np.complex128)
-    path_re, path_im = np.zeros((n_antennas + 1, width)), np.zeros((n_antennas + 1, width))
-    sum_re, sum_im = np.empty(width), np.empty(width)
+    centre, next_block, half_step = np.zeros((3, n_antennas + 1), np.complex128)
+    turns = np.zeros((n_antennas + 1, width))  # A path's cosines, then its sines.
+    re, im, block = np.empty(width), np.empty(width), np.empty(width)
 
     for m in range(n_users):
         # Delays count from the first clear path: |H| is the same, and one path is exactly flat.
@@ -133,32 +135,36 @@ def gains_on_tones(room: Room, taps: np.ndarray, delays: np.ndarray, n_tones: in
                 if clear == 0:
                     origin = delays[m, n]
                 cycles = spacing * (delays[m, n] - origin)
-                first[clear] = taps[m, n] * _lag(-(n_tones // 2) * cycles)
-                step[clear] = _lag(cycles)
+                centre[clear] = taps[m, n] * _lag((half - 0.5 - n_tones // 2) * cycles)
+                next_block[clear], half_step[clear] = _lag(width * cycles), _lag(cycles / 2)
                 clear += 1
-        first[clear] = 0
+        centre[clear] = 0  # Paths go two to a pass; an odd one out has this silent partner.
         for n in range(clear):
-            even, odd, two_steps = 1 + 0j, step[n], step[n] * step[n]
-            for i in range(0, width, 2):
-                path_re[n, i], path_im[n, i] = even.real, even.imag
-                path_re[n, i + 1], path_im[n, i + 1] = odd.real, odd.imag
+            step = half_step[n] * half_step[n]
+            even, odd, two_steps = half_step[n], half_step[n] * step, step * step
+            for i in range(0, half, 2):
+                turns[n, i], turns[n, np.uint64(half + i)] = even.real, even.imag
+                turns[n, i + 1], turns[n, np.uint64(half + i + 1)] = odd.real, odd.imag
                 even, odd = even * two_steps, odd * two_steps
-            turn[n] = even
 
         for start in range(0, n_tones, width):
             for i in range(width):
-                sum_re[i] = sum_im[i] = 0.0
-            for n in range(0, clear, 2):  # Two paths a pass; an odd one out has a silent partner.
-                p, q = first[n], first[n + 1]
+                re[i] = im[i] = 0.0
+            for n in range(0, clear, 2):
+                p, q = centre[n], centre[n + 1]
                 for i in range(width):
-                    a, b = path_re[n, i], path_im[n, i]
-                    c, d = path_re[n + 1, i], path_im[n + 1, i]
-                    sum_re[i] += p.real * a - p.imag * b + q.real * c - q.imag * d
-                    sum_im[i] += p.real * b + p.imag * a + q.real * d + q.imag * c
-            for n in range(clear):
-                first[n] *= turn[n]
-            block = gains[m, start : start + width]
-            for i in range(len(block)):
-                gain = (sum_re[i] ** 2 + sum_im[i] ** 2) * scale
-                block[i] = gain if gain > NO_GAIN else 0.0
+                    a, b = turns[n, i], turns[n + 1, i]
+                    re[i] += p.real * a + q.real * b
+                    im[i] += p.imag * a + q.imag * b
+                centre[n], centre[n + 1] = p * next_block[n], q * next_block[n + 1]
+            for i in range(half):
+                above, below = np.uint64(half + i), np.uint64(half - 1 - i)
+                a, b, c, d = re[i], im[i], re[above], im[above]
+                block[above], block[below] = (
+                    (a - d) ** 2 + (b + c) ** 2,
+                    (a + d) ** 2 + (b - c) ** 2,
+                )
+            row = gains[m, start : start + width]
+            for i in range(len(row)):
+                row[i] = block[i] * scale if block[i] * scale > NO_GAIN else 0.0
     return gains
