@@ -26,6 +26,8 @@ sphinx:
     nb_render_markdown_format: myst
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_context: {default_mode: auto}
+    numfig_format: {figure: "Figure %s"}  # "Fig." always means the paper's.
     html_favicon: book/_static/favicon.svg
     html_show_search_summary: false  # Summaries are fetched, which file:// forbids.
     autodoc_typehints: none

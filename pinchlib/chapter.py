@@ -99,12 +99,13 @@ class Chapter:
         if name is not None:
             self.save(table, name)
         head = "".join(
-            _cell("th", label, column.dtype.kind == "O") for label, column in table.items()
+            _cell("th", str(label), column.dtype.kind == "O") for label, column in table.items()
         )
-        rows = "".join(
-            "<tr>" + "".join(_cell("td", cell, isinstance(cell, str)) for cell in row) + "</tr>\n"
-            for row in table.itertuples(index=False)
-        )
+        columns = [
+            [_cell("td", text, column.dtype.kind == "O") for text in _texts(column)]
+            for _, column in table.items()
+        ]
+        rows = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*columns, strict=True))
         markup = f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
         markup = f'<div class="numbers tex2jax_ignore mathjax_ignore">{markup}</div>'
         display({"text/html": markup}, raw=True)
@@ -156,10 +157,20 @@ def _injected(namespace: dict[str, Any]) -> list[str]:
     return [ast.unparse(n.targets[0]) for n in nodes if isinstance(n, ast.Assign)]
 
 
-def _cell(tag: str, value: Any, words: bool) -> str:
-    text = _rounded(value)
+def _cell(tag: str, text: str, words: bool) -> str:
     classes = ' class="words long"' if len(text) > 24 else ' class="words"'
     return f"<{tag}{classes if words else ''}>{html.escape(text)}</{tag}>"
+
+
+def _texts(column: pd.Series) -> list[str]:
+    """Four digits for each number, with the decimal points in line if their sizes are alike."""
+    sizes = column[np.isfinite(column) & (column != 0)].abs() if column.dtype.kind == "f" else []
+    if len(sizes) and 0.01 <= np.max(sizes) < min(1000, 200 * np.min(sizes)):
+        decimals = min(4, 3 - int(np.floor(np.log10(np.max(sizes)) + 1e-9)))
+        while decimals and np.allclose(np.round(sizes, decimals - 1), np.round(sizes, decimals), 0):
+            decimals -= 1
+        return [f"{round(x, decimals) + 0.0:.{decimals}f}" if x == x else "–" for x in column]
+    return [_rounded(cell) for cell in column]
 
 
 def _rounded(cell: Any) -> str:

@@ -148,7 +148,7 @@ def _cost_exponent(e: Evidence) -> Iterator[Measurement]:
         for n_tones in (256, 1024):
             gains = tone_gains(channel, numerology(channel, n_tones))
             count = count_operations(gains, channel.scenario.power_w)
-            costs.append(count["printed"] + count["stage 2"])
+            costs.append(count["stage 1"] + count["stage 2"])
         yield s, _exact(math.log(costs[1] / costs[0], 4))
 
 
@@ -208,7 +208,7 @@ CLAIMS = (
     Claim(
         "A4",
         "Its cost is polynomial in the number of tones.",
-        "From 256 to 1,024 tones, the operation count grows with an exponent below 2.1.",
+        "From 256 to 1,024 tones, the operations of our version grow with an exponent below 2.1.",
         _cost_exponent,
         below=2.1,
         on_rates=False,

@@ -114,18 +114,20 @@ def draw_room(ax: Axes, channel: Channel, *, paths: bool = True) -> None:
     ax.grid(False)
 
 
-def plot_rates(table: pd.DataFrame, x: str, by: Sequence[str] = ()) -> Figure:
+def plot_rates(
+    table: pd.DataFrame, x: str, by: Sequence[str] = (), *, paper_axis: bool = True
+) -> Figure:
     """Draw a table from ``sweep`` as the paper does, with 95% bands.
 
     There is a panel for each value of the columns ``by``, a colour for each scheme and a marker for
     each number of users. The rate axis is the paper's 0 to 2 Gbit/s, unless the data need more, or
-    would vanish in it.
+    would vanish in it. Without ``paper_axis``, each row of panels gets a scale that fits it.
     """
     lines = ["scheme"] if x == "n_users" or "n_users" in by else ["scheme", "n_users"]
     if table.duplicated([x, *by, *lines]).any():
         raise ValueError(f"The table has several rows for one {x} in a curve. Name more in `by`.")
     groups = list(table.groupby(list(by), sort=False)) if by else [((), table)]
-    figure, axes = panels(len(groups), 3.1 if len(groups) <= 2 else 2.1, sharey=True)
+    figure, axes = panels(len(groups), 3.1 if len(groups) <= 2 else 2.1, sharey=paper_axis or "row")
     spare = cycle([COLOURS[6], *COLOURS[4:6], COLOURS[3]])
     styles = {
         name: SCHEME_STYLES.get(name) or {"label": name, "color": next(spare)}
@@ -158,7 +160,8 @@ def plot_rates(table: pd.DataFrame, x: str, by: Sequence[str] = ()) -> Figure:
             ax.set_ylabel("Minimum rate (Gbit/s)")
 
     top = table.min_rate_bps.max() / 1e9
-    axes[0].set_ylim(0, 2 if top == 0 or 0.2 < top <= 2 else 1.05 * top)
+    for ax in axes:
+        ax.set_ylim(0, 2 if top == 0 or (paper_axis and 0.2 < top <= 2) else None)
     handles = [Line2D([], [], **style) for style in styles.values()]
     handles += [
         Line2D([], [], color="k", ls="", marker=marker, mfc="w", label=describe(n_users=m))

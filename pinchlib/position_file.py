@@ -24,6 +24,7 @@ _HEADING = re.compile(
     re.I,
 )
 _NUMERIC = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?\s*(?:[cmk]?m)?")
+_DOUBTFUL_ROW = re.compile(r"(?:totals?|sum|mean|average):?|#(?!\d+$).*", re.I)
 _METRES = {"metre", "metres", "meter", "meters"}
 
 Row = tuple[int, list[str]]
@@ -98,6 +99,11 @@ def _numbers(cells: list[str]) -> list[int]:
     return [i for i, cell in enumerate(cells) if len(cell) < 200 and _NUMERIC.fullmatch(cell)]
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A # alone does not say: #DIV/0! is a spreadsheet's error, and #7 may be a seat."""
+    return (cells[0] + " ").startswith("# ") or (cells[0][:1] == "#" and not _numbers(cells))
+
+
 def _header(delimiter: str, line: int, cells: list[str]) -> _Layout | None:
     found: dict[str, list[tuple[int, str]]] = {"x": [], "y": []}
     for i, cell in enumerate(cells):
@@ -120,12 +126,13 @@ def _header(delimiter: str, line: int, cells: list[str]) -> _Layout | None:
 
 def _without_header(delimiter: str, head: list[Row]) -> _Layout:
     for line, cells in head:
+        if _is_comment(cells) or cells[0].startswith("sep="):
+            continue
         numbers = _numbers(cells)
         # A cell such as "5 1" is the middle of "4,5 1,5", not a label.
         if len(numbers) == 2 and not any(re.fullmatch(r"\d+\s+-?\d+", cell) for cell in cells):
             return _Layout(delimiter, line, (numbers[0], numbers[1]), ("", ""), len(cells))
-        is_title = sum(map(bool, cells)) == 1 and not numbers
-        if not (is_title or cells[0].startswith(("#", "sep="))):
+        if numbers or sum(map(bool, cells)) > 1:  # Not a title either.
             break
     raise ValueError(
         f"line {line}: cannot tell x and y in {show(delimiter.join(cells))}. "
@@ -138,10 +145,13 @@ def _read_points(text: str, layout: _Layout) -> list[list[float]]:
     marks: dict[str, int] = {}  # The line where each decimal mark was first seen.
     doubt = ""
     for line, cells in _rows(text, layout.delimiter):
-        if line < layout.first_line:
+        if line < layout.first_line or _is_comment(cells):
             continue
-        if cells[0].startswith("#") and len(_numbers(cells)) == 0:
-            continue
+        if _DOUBTFUL_ROW.fullmatch(cells[0]):
+            raise ValueError(
+                f"line {line}: the row {show(cells[0])} may not be a position. "
+                "Remove it, or give it another label."
+            )
         if any(cells[layout.width :]):
             raise ValueError(
                 f"line {line}: {len(cells)} cells where {layout.width} are expected. "

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: numbered figures with downloads, and the paper's equation numbers."""
+"""The book's Sphinx extension: figures with downloads, and the paper's equation numbers."""
 
 import base64
 import io
@@ -91,7 +91,12 @@ def drop_thebe(app, pagename, templatename, context, doctree):
         ]
 
 
+def drop_second_search_box(app, config):
+    config.html_theme_options["navbar_persistent"] = []
+
+
 def setup(app):
+    app.connect("config-inited", drop_second_search_box)
     app.connect("env-before-read-docs", read_notebooks_first)
     app.connect("source-read", publish_figures)
     app.connect("doctree-read", show_paper_numbers)

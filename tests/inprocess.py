@@ -1,0 +1,34 @@
+"""Run a notebook's cells in this process: far quicker than a kernel, and open to inspection."""
+
+from contextlib import ExitStack
+from unittest import mock
+
+import nbformat
+from papermill.translators import PythonTranslator
+
+#: Small runs. Each notebook gets the ones that it declares.
+QUICK = {"trials": 8, "symbols": 600, "generations": 1}
+
+
+def quick(path, parameters):
+    source = path.read_text(encoding="utf-8")
+    return {k: v for k, v in QUICK.items() if f'"{k}: int = ' in source} | parameters
+
+
+def outputs(path, parameters, namespace=None, *, pictures=False):
+    """Yield, cell by cell, the list of what the cell displayed."""
+    shown, namespace = [], {} if namespace is None else namespace
+    with ExitStack() as stack:
+        for module in ("pinchlib.chapter", "pinchlib.explorer"):
+            stack.enter_context(mock.patch(f"{module}.display", lambda b, **_: shown.append(b)))
+            if not pictures:
+                stack.enter_context(mock.patch(f"{module}.png_of", lambda *_, **__: b""))
+        for cell in nbformat.read(path, 4).cells:
+            if cell.cell_type != "code":
+                continue
+            exec(cell.source, namespace)
+            if "parameters" in cell.metadata.get("tags", []):
+                namespace["_ih"] = [PythonTranslator.codify(parameters)]
+                exec(namespace["_ih"][0], namespace)
+            yield shown.copy()
+            shown.clear()

@@ -1,0 +1,102 @@
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import pinchlib as pl
+from pinchlib import figures
+from pinchlib.cli import main
+
+from .helpers import NOTEBOOKS
+from .inprocess import outputs
+
+
+def test_figures_are_the_notebooks_byte_for_byte(tmp_path):
+    (tmp_path / "p.yaml").write_text("trials: 5\ncarrier_hz: 60 GHz\n", encoding="utf-16")
+    options = ["--params", str(tmp_path / "p.yaml"), "--set", "trials=2e1", "n_users=1,3"]
+    assert main(["figures", "--out", str(tmp_path / "cli"), *options]) == 0
+    parameters = {"trials": 20, "carrier_hz": 60e9, "n_users": [1, 3], "output_dir": tmp_path}
+    for path in NOTEBOOKS[4:6]:
+        list(outputs(path, parameters))
+    written = sorted((tmp_path / "cli").iterdir())
+    assert [path.suffix for path in written] == [".csv", ".pdf", ".png"] * 2
+    for path in written:
+        assert path.read_bytes() == (tmp_path / path.name).read_bytes(), path.name
+
+    grid = figures.FIG2_GRID | {"n_users": [1, 3]}
+    expected = pl.sweep(pl.Scenario(carrier_hz=60e9), grid, trials=20)
+    pd.testing.assert_frame_equal(pd.read_csv(written[0]), expected, rtol=1e-14)
+
+
+def test_one_figure_for_a_room_with_its_own_antennas(tmp_path):
+    room = ["--params", str(pl.sample_path("office.yaml")), "--set", "trials=1", "power_dbm=[0,9]"]
+    assert main(["figures", "--out", str(tmp_path), "--only", "2", *room]) == 0
+    (table,) = map(pd.read_csv, tmp_path.glob("*.csv"))
+    assert (set(table.n_antennas), set(table.power_dbm)) == ({6}, {9})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--set", "n_antenas=3"], "Did you mean n_antennas"),
+        (["--set", "symbols=100"], "no effect"),
+        (["--set", "blockage_per_m=0,05"], "decimal mark"),
+        (["--set", "carrier_hz=28"], "28 GHz"),
+        (["--set", "carrier_hz=28", "GHz"], "in quotes"),
+        (["--set", "trials=1\n2"], "trials"),
+        (["--set", "seed=1", "--set", "seed=2"], "twice"),
+        (["--set", "height_m=[2,3]"], "not a list"),
+        (["--set", "length_m=100 km"], "65,536"),
+        (["--set", "n_antennas=" + ",".join(map(str, range(1, 14)))], "26 panels"),
+        (["--params", "absent.yaml"], "cannot be read"),
+        (["--out", f"{__file__}/out"], "Cannot write"),
+        (["--out", ""], "Cannot write"),
+        (["--trials", "5"], "unrecognized"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(tmp_path, capsys, monkeypatch, options, message):
+    monkeypatch.setattr(figures, "run", lambda *_, **__: pytest.fail("The computation started."))
+    assert main(["figures", "--out", str(tmp_path / "out"), *options]) == 2
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and message in err
+    assert not list(tmp_path.iterdir())
+
+
+def test_notebooks_are_copied_and_nothing_is_overwritten_unasked(tmp_path, capsys):
+    command = ["notebooks", str(tmp_path)]
+    assert main(command) == main(command) == 0
+    edited, removed = tmp_path / "data/desks.csv", tmp_path / NOTEBOOKS[0].name
+    edited.write_text("mine")
+    removed.unlink()
+    assert main(command) == 2 and "--force" in capsys.readouterr().err
+    assert edited.read_text() == "mine" and not removed.exists()
+    assert main([*command, "--force"]) == 0
+    assert edited.read_bytes() == pl.sample_path("desks.csv").read_bytes() and removed.exists()
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_and_version_load_nothing_heavy(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "pinchlib", flag]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "pinchlib" in done.stdout and "argparse" in done.stderr and "numpy" not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_a_long_sweep_and_keeps_earlier_files(tmp_path):
+    earlier = tmp_path / "05_rate_vs_antennas.csv"
+    earlier.write_text("earlier")
+    with subprocess.Popen(
+        [sys.executable, "-m", "pinchlib", "figures", "--out", tmp_path, "--set", "trials=1e7"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert b"%" in process.stderr.read(10)  # The progress bar: the sweep is under way.
+            process.send_signal(signal.SIGINT)
+            errors = process.communicate(timeout=60)[1]  # The whole sweep would take hours.
+        finally:
+            process.kill()
+    assert process.returncode == 130 and b"Traceback" not in errors
+    assert list(tmp_path.iterdir()) == [earlier] and earlier.read_text() == "earlier"
