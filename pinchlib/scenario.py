@@ -110,6 +110,10 @@ class Scenario:
         return _watts(self.noise_dbm)
 
 
+# Let help() and the book show the fields, not the catch-all of __new__.
+vars(Scenario.__new__)["__wrapped__"] = Scenario.__init__
+
+
 def _watts(dbm: float) -> float:
     return 10 ** ((dbm - 30) / 10)
 

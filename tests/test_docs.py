@@ -43,7 +43,7 @@ def test_the_readme_shows_the_notebooks_figure():
 
 
 def test_the_equation_table_names_real_functions_and_tests():
-    rows = re.findall(r"`(\w+)\.(\w+)` \| `(test_\w+)`", read("book/equations.md"))
+    rows = re.findall(r"`(\w+)\.(\w+)`<br>`(test_\w+)`", read("book/equations.md"))
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/test_*.py"))
     assert len(rows) > 12
     for module, function, test in rows:

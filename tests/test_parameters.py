@@ -1,6 +1,7 @@
 """Values as people type them, and the ones that must be refused."""
 
 import dataclasses
+import inspect
 import pickle
 
 import numpy as np
@@ -130,6 +131,7 @@ def test_a_bad_value_is_refused_with_its_name_and_what_is_allowed(name, value, r
 
 def test_a_scenario_is_a_frozen_value():
     assert tuple(field.name for field in dataclasses.fields(ROOM)) == FIELDS
+    assert tuple(inspect.signature(pl.Scenario).parameters) == FIELDS
     assert pickle.loads(pickle.dumps(ROOM)) == pl.Scenario(carrier_hz="28 GHz") == ROOM
     with pytest.raises(dataclasses.FrozenInstanceError):
         ROOM.n_users = 3

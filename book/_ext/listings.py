@@ -1,6 +1,7 @@
 """Reference tables that are generated from the code, so that they cannot drift from it."""
 
 import platform
+import re
 from collections import defaultdict
 from importlib.metadata import version
 from pathlib import Path
@@ -29,14 +30,15 @@ class ParameterTable(_Table):
         notebooks = sorted(Path(self.env.srcdir).glob("notebooks/*.ipynb"))
         for path in notebooks:
             for name, found in papermill.inspect_notebook(str(path)).items():
-                defaults[name][found["default"]].append(str(int(path.name[:2])))
-        yield "Parameter and unit", "Allowed", "Default (in chapters)"
+                default = re.sub(r", ?", ", ", found["default"].replace(",]", "]"))
+                defaults[name][default].append(str(int(path.name[:2])))
+        yield "Parameter and unit", "Allowed", "Default"
         for name, spec in PARAMETERS.items():
             cells = [
-                value + ("" if len(where) == len(notebooks) else f" ({', '.join(where)})")
+                value + ("" if len(where) == len(notebooks) else f" (ch. {', '.join(where)})")
                 for value, where in defaults[name].items()
             ]
-            default = "; ".join(cells) or "None (an option of the library)"
+            default = "<br>".join(cells) or "None (not in notebooks)"
             yield f"`{name}`: {spec.help}", spec.allowed, default.replace("_", "\\_")
 
 
