@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from threading import Event
 
 import numpy as np
 from tqdm import tqdm
@@ -45,6 +46,7 @@ class Runner:
         # Even one worker is a thread: the main thread only waits, so it sees Ctrl-C at once.
         pool = self.executor or ThreadPoolExecutor(self.workers)
         window = _REMOTE_WINDOW if self.executor else 4 * self.workers
+        stop = Event()
         pending: deque[tuple[Batch, Future[np.ndarray]]] = deque()
         bar = tqdm(
             total=n_drops,
@@ -63,7 +65,9 @@ class Runner:
 
         def stream() -> Iterator[tuple[Batch, np.ndarray]]:
             for batch in batches:
-                pending.append((batch, pool.submit(run_batch, batch)))
+                pending.append(
+                    (batch, pool.submit(run_batch, batch, None if self.executor else stop))
+                )
                 if len(pending) >= window:
                     yield oldest()
             while pending:
@@ -72,6 +76,7 @@ class Runner:
         try:
             yield stream()
         finally:
+            stop.set()
             for _, future in pending:
                 future.cancel()
             if pool is not self.executor:

@@ -1,7 +1,9 @@
 """One batch of Monte Carlo work: some drops of a scenario, at some powers, for some schemes."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -118,8 +120,11 @@ class Batch:
     count: int
 
 
-def run_batch(batch: Batch) -> np.ndarray:
-    """(drops, scenarios, schemes, users) rates in bit/s."""
+def run_batch(batch: Batch, stop: Event | None = None) -> np.ndarray:
+    """(drops, scenarios, schemes, users) rates in bit/s.
+
+    A user's function may be slow, so a local run checks ``stop`` before each call to it.
+    """
     scenario = batch.scenarios[0]
     draws = batch.source.draw(scenario, batch.first, batch.count)
     wanted = np.array([name in batch.schemes.values() for name in SCHEMES])
@@ -139,6 +144,8 @@ def run_batch(batch: Batch) -> np.ndarray:
             rates[:, :, s] = built_in[:, :, SCHEMES.index(scheme)]
             continue
         for t, p in np.ndindex(rates.shape[:2]):
+            if stop and stop.is_set():
+                raise CancelledError
             channel = drawn_channel(batch.scenarios[p], draws, t)
             where = f"scheme {show(name)} on drop {batch.first + t} of seed {batch.source.seed}"
             rates[t, p, s] = _call(scheme, channel, where)

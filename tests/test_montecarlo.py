@@ -1,7 +1,8 @@
 import io
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -169,6 +170,27 @@ def test_a_sweep_checks_every_point_before_it_computes_any(grid, options):
     with pytest.raises(ValueError, match="Allowed"):
         pl.sweep(SCENARIO, grid, 1, schemes={"spy": calls.append}, **options)
     assert not calls
+
+
+def test_an_interrupt_stops_a_slow_function_within_its_batch(monkeypatch):
+    started, interrupted, threads = threading.Event(), threading.Event(), []
+
+    def slow(channel):
+        threads.append(threading.current_thread())
+        started.set()
+        interrupted.wait(60)
+        return [1, 1, 1]
+
+    def ctrl_c(future):
+        started.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Future, "result", ctrl_c)
+    with pytest.raises(KeyboardInterrupt):
+        pl.simulate(SCENARIO, 1000, schemes={"slow": slow})
+    interrupted.set()
+    threads[0].join(60)
+    assert len(threads) == 1
 
 
 def test_only_long_runs_show_progress(capsys, monkeypatch):
