@@ -75,7 +75,7 @@ def convert(number: Decimal, unit: str, base: str) -> float:
 
 def split_list(text: str, *, whole: bool) -> list[str]:
     """Split a list into its items. ``whole`` says that the items cannot have decimals."""
-    text = tidy(text)
+    text = " ".join(tidy(text).split())  # Long runs of spaces would make the search quadratic.
     bracketed = text[:1] + text[-1:] in ("[]", "()")
     if bracketed:
         text = text[1:-1].strip().removesuffix(",")

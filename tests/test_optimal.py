@@ -131,6 +131,20 @@ def test_flat_channels_are_shared_out():
     assert dual == pytest.approx(pl.rate_bound(unequal, **UNIT), rel=1e-4)
 
 
+def test_with_few_flat_tones_the_gap_is_the_problems_and_not_the_allocators():
+    """Seven users at the far end share 32 tones. Only the counts matter, so try them all."""
+    users = [(29 - 0.1 * i, 0.2 * i) for i in range(7)]
+    channel = pl.Channel(pl.Scenario(2, 7), users, [[0, 1]] * 7)
+    gains, grid = pl.tone_gains(channel)[:, 0], pl.numerology(channel)
+    counts = np.array([c for c in itertools.product(range(3, 8), repeat=7) if sum(c) == 32])
+    bits = optimize.brentq(
+        lambda r: (counts * (2 ** (r / counts) - 1) @ (1 / gains)).min() - 0.1, 1, 200
+    )
+    best = bits * grid.spacing_hz * grid.efficiency
+    assert pl.ofdma(channel, method="dual").min_rate_bps == pytest.approx(best, rel=1e-9)
+    assert best < 0.97 * pl.rate_bound(channel)
+
+
 def test_dual_serves_everyone_whenever_some_allocation_can():
     rng = np.random.default_rng(10)
     for _ in range(200):
