@@ -1,7 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Notebook kernels start the first `python` on the PATH.
-export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book html test lint bench constraints
 

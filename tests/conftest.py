@@ -1,13 +1,6 @@
-import os
-import sys
-from pathlib import Path
-
 import pytest
 
 import pinchlib as pl
-
-# Notebook kernels start the first `python` on the PATH: make that the one under test.
-os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
 @pytest.fixture
