@@ -2,7 +2,6 @@
 
 import ast
 import base64
-import html
 from collections.abc import Collection
 from typing import Any
 
@@ -12,13 +11,14 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from . import output, plots
+from ._tables import rounded_data, table_html
 from ._version import __version__
 from .channel import Channel
 from .explorer import Explorer, png_of
 from .figures import base_scenario
 from .montecarlo import as_cell
 from .parameter_file import read_parameters
-from .parameters import FIELDS, PARAMETERS, check_names, parse_all
+from .parameters import FIELDS, check_names, parse_all
 
 _COMMON = (*FIELDS, "seed", "trials", "params_file", "output_dir")
 
@@ -98,17 +98,7 @@ class Chapter:
         """Show a table, rounded, with all its text escaped. With a ``name``, also save it."""
         if name is not None:
             self.save(table, name)
-        head = "".join(
-            _cell("th", str(label), column.dtype.kind == "O") for label, column in table.items()
-        )
-        columns = [
-            [_cell("td", text, column.dtype.kind == "O") for text in _texts(column)]
-            for _, column in table.items()
-        ]
-        rows = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*columns, strict=True))
-        markup = f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
-        markup = f'<div class="numbers tex2jax_ignore mathjax_ignore">{markup}</div>'
-        display({"text/html": markup}, raw=True)
+        display({"text/html": table_html(table)}, raw=True)
 
     def figure(self, figure: Figure, name: str, data: pd.DataFrame, caption: str, alt: str) -> None:
         """Show a figure, and save it with its data. The ``name`` "" marks the main result.
@@ -119,7 +109,7 @@ class Chapter:
         self.save(data, name, figure)
         bundle = {
             "image/png": base64.b64encode(png_of(figure, dpi=170)).decode(),
-            "text/csv": output.table_csv(_rounded_data(data)),
+            "text/csv": output.table_csv(rounded_data(data)),
             "text/plain": alt,
         }
         metadata = {"image/png": {"alt": alt, "width": 700}, "pinchlib": self._about(name, data)}
@@ -130,7 +120,7 @@ class Chapter:
         """Show and save an explorer's readings. Its own cell holds a widget, which nbval skips."""
         data = explorer.readings
         self.save(data, name, explorer.draw(explorer.start)[0] if self._folder else None)
-        bundle = {"text/csv": output.table_csv(_rounded_data(data)), "text/plain": "All readings:"}
+        bundle = {"text/csv": output.table_csv(rounded_data(data)), "text/plain": "All readings:"}
         display(bundle, raw=True, metadata={"pinchlib": self._about(name, data)})
         self.table(data)
 
@@ -155,37 +145,3 @@ def _injected(namespace: dict[str, Any]) -> list[str]:
     cells = [cell for cell in namespace.get("_ih", []) if cell.startswith("# Parameters\n")]
     nodes = ast.walk(ast.parse(cells[-1] if cells else ""))
     return [ast.unparse(n.targets[0]) for n in nodes if isinstance(n, ast.Assign)]
-
-
-def _cell(tag: str, text: str, words: bool) -> str:
-    classes = ' class="words long"' if len(text) > 24 else ' class="words"'
-    return f"<{tag}{classes if words else ''}>{html.escape(text)}</{tag}>"
-
-
-def _texts(column: pd.Series) -> list[str]:
-    """Four digits for each number, with the decimal points in line if their sizes are alike."""
-    sizes = column[np.isfinite(column) & (column != 0)].abs() if column.dtype.kind == "f" else []
-    if len(sizes) and 0.01 <= np.max(sizes) < min(1000, 200 * np.min(sizes)):
-        decimals = min(4, 3 - int(np.floor(np.log10(np.max(sizes)) + 1e-9)))
-        while decimals and np.allclose(np.round(sizes, decimals - 1), np.round(sizes, decimals), 0):
-            decimals -= 1
-        return [f"{round(x, decimals) + 0.0:.{decimals}f}" if x == x else "–" for x in column]
-    return [_rounded(cell) for cell in column]
-
-
-def _rounded(cell: Any) -> str:
-    if not isinstance(cell, float):
-        return str(cell)
-    if cell != cell:
-        return "–"
-    return f"{cell:,.0f}" if 1e4 <= abs(cell) < 1e7 else f"{cell + 0.0:.4g}"
-
-
-def _rounded_data(data: pd.DataFrame) -> pd.DataFrame:
-    """Results to six digits, which every machine agrees on. Parameters keep all of theirs."""
-    rounded = {
-        column: data[column].map(lambda x: float(f"{x:.6g}") + 0.0)
-        for column in data.select_dtypes(float)
-        if column not in PARAMETERS
-    }
-    return data.assign(**rounded)

@@ -77,7 +77,7 @@ class Scenario:
         if count_given and self.n_antennas != len(layout):
             raise ValueError(
                 f"n_antennas = {self.n_antennas} contradicts {given}. "
-                f"Allowed: {len(layout)}, or leave n_antennas out."
+                f"Allowed: {len(layout)}, or leave n_antennas out, as Scenario.replace does."
             )
         object.__setattr__(self, "n_antennas", len(layout))
 

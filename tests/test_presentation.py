@@ -9,6 +9,7 @@ import pytest
 
 import pinchlib as pl
 from pinchlib import plots
+from pinchlib._tables import table_html
 
 from .helpers import NOTEBOOKS
 from .inprocess import outputs, quick
@@ -52,12 +53,7 @@ def test_a_schemes_name_stays_text_in_a_plot():
     assert figure.legends[0].get_texts()[0].get_text() == name
 
 
-def test_a_table_escapes_text_and_rounds_numbers(monkeypatch):
-    from pinchlib import chapter
-
-    shown = []
-    monkeypatch.setattr(chapter, "display", lambda bundle, **_: shown.append(bundle["text/html"]))
-    table = pd.DataFrame({"<b>": ["<script>", "&", "c"], "x": [1.23456, 0.5, np.nan]})
-    chapter.Chapter.table(object.__new__(chapter.Chapter), table)
-    assert "<script>" not in shown[0] and "<b>" not in shown[0] and "&lt;script&gt;" in shown[0]
-    assert all(f">{text}<" in shown[0] for text in ("1.235", "0.500", "–"))
+def test_a_table_escapes_text_and_rounds_numbers():
+    shown = table_html(pd.DataFrame({"<b>": ["<script>", "&", "c"], "x": [1.23456, 0.5, np.nan]}))
+    assert "<script>" not in shown and "<b>" not in shown and "&lt;script&gt;" in shown
+    assert all(f">{text}<" in shown for text in ("1.235", "0.500", "–"))
