@@ -18,7 +18,7 @@ from .explorer import Explorer, png_of
 from .figures import base_scenario
 from .montecarlo import as_cell
 from .parameter_file import read_parameters
-from .parameters import FIELDS, check_names, parse_all
+from .parameters import FIELDS, check_names, parse, parse_all, parse_given
 
 _COMMON = (*FIELDS, "seed", "trials", "params_file", "output_dir")
 
@@ -53,13 +53,12 @@ class Chapter:
         injected = _injected(namespace)
         check_names(injected, declared, f"the notebook {name}")
         given = {key: namespace[key] for key in injected}
-        source = parse_all({"params_file": namespace["params_file"]})["params_file"]
+        source = parse("params_file", namespace["params_file"])
         if source:
             given = read_parameters(source, [k for k in declared if k != "params_file"]) | given
 
-        values = parse_all({key: namespace[key] for key in declared} | given, swept)
-        if values.get("antenna_x_m") and "antenna_x_m" in given and "n_antennas" not in given:
-            values |= parse_all({"n_antennas": len(values["antenna_x_m"])}, swept)
+        defaults = {key: namespace[key] for key in declared}
+        values = parse_all(defaults | parse_given(given, swept), swept)
         self.name, self.values, self.scenario = name, values, base_scenario(values)
         folder = values["output_dir"]
         self._folder = output.writable_folder(folder) if folder else None

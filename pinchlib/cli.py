@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ._version import __version__
-from .parameters import FIELDS, PARAMETERS, check_names, parse_all, show
+from .parameters import FIELDS, PARAMETERS, check_names, parse_given, show
 
 _FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers")
 _SWEPT = ("n_antennas", "n_users", "blockage_per_m", "power_dbm")
@@ -78,15 +78,13 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
         check_names([name], _FIGURE_PARAMETERS, "the figures")
         typed[name] = value
     stored = read_parameters(arguments.params[0], _FIGURE_PARAMETERS) if arguments.params else {}
-    return parse_all(stored | typed, _SWEPT)
+    return parse_given(stored | typed, _SWEPT)
 
 
 def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
     from . import figures, output, plots
 
-    if given.get("antenna_x_m"):
-        given.setdefault("n_antennas", [len(given["antenna_x_m"])])
     jobs = []
     if arguments.only != "3":
         values = figures.FIG2_GRID | given

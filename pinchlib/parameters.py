@@ -165,6 +165,14 @@ def parse_all(values: Mapping[str, Any], swept: Collection[str] = ()) -> dict[st
     return {name: (parse_list if name in swept else parse)(name, v) for name, v in values.items()}
 
 
+def parse_given(given: Mapping[str, Any], swept: Collection[str]) -> dict[str, Any]:
+    """Read what a user set, to lay over defaults. Antenna positions bring their own count."""
+    values = parse_all(given, swept)
+    if values.get("antenna_x_m") and "n_antennas" not in values:
+        values |= parse_all({"n_antennas": len(values["antenna_x_m"])}, swept)
+    return values
+
+
 def _refusal(name: str, value: Any, spec: Parameter, reason: ValueError) -> ValueError:
     return ValueError(f"{name} = {show(value)}: {reason}. Allowed: {spec.allowed}.")
 

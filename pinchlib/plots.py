@@ -94,7 +94,7 @@ def describe(**setting: float) -> str:
     return ", ".join(_SYMBOLS.get(k, k + " = {}").format(v) for k, v in setting.items())
 
 
-def draw_room(ax: Axes, channel: Channel, *, paths: bool = True) -> None:
+def draw_room(ax: Axes, channel: Channel) -> None:
     """The room from above: waveguide, antennas, users, and their clear and blocked paths."""
     scenario = channel.scenario
     length, half, antennas = scenario.length_m, scenario.width_m / 2, scenario.positions_m
@@ -103,11 +103,10 @@ def draw_room(ax: Axes, channel: Channel, *, paths: bool = True) -> None:
     ax.plot(0, 0, "k>", ms=8, label="Feed")
     ax.plot(antennas, 0 * antennas, "ks", ms=5, zorder=3, label="Antenna")
     for m, user in enumerate(channel.users):
-        if paths:
-            lines = np.array([[user, (x, 0)] for x in antennas])
-            for clear, style in ((True, {"lw": 1}), (False, {"lw": 0.7, "ls": ":", "alpha": 0.6})):
-                kept: Any = lines[channel.los[m] == clear]
-                ax.add_collection(LineCollection(kept, color=user_colour(m), **style))
+        lines = np.array([[user, (x, 0)] for x in antennas])
+        for clear, style in ((True, {"lw": 1}), (False, {"lw": 0.7, "ls": ":", "alpha": 0.6})):
+            kept: Any = lines[channel.los[m] == clear]
+            ax.add_collection(LineCollection(kept, color=user_colour(m), **style))
         ax.plot(*user, "o", color=user_colour(m), ms=11, zorder=4)
         ax.text(user[0], user[1], str(m), color="w", ha="center", va="center", size=8, zorder=5)
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
