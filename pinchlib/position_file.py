@@ -25,6 +25,7 @@ _HEADING = re.compile(
 )
 _NUMERIC = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?\s*(?:[cmk]?m)?")
 _DOUBTFUL_ROW = re.compile(r"(?:totals?|sum|mean|average):?|#(?!\d+$).*", re.I)
+_SHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]|#N/A")
 _METRES = {"metre", "metres", "meter", "meters"}
 
 Row = tuple[int, list[str]]
@@ -101,7 +102,9 @@ def _numbers(cells: list[str]) -> list[int]:
 
 def _is_comment(cells: list[str]) -> bool:
     """A # alone does not say: #DIV/0! is a spreadsheet's error, and #7 may be a seat."""
-    return (cells[0] + " ").startswith("# ") or (cells[0][:1] == "#" and not _numbers(cells))
+    if not cells[0].startswith("#") or _SHEET_ERROR.fullmatch(cells[0]):
+        return False
+    return (cells[0] + " ").startswith("# ") or not _numbers(cells)
 
 
 def _header(delimiter: str, line: int, cells: list[str]) -> _Layout | None:

@@ -85,6 +85,8 @@ def test_position_files_as_people_save_them(file, text):
         ("seat,x,y\nA,1,2\nTotal,1,2\n", "line 3: the row 'Total'"),
         ("seat,x,y\n#7,1,2\n#B,1,2\n", "line 3: the row '#B'"),
         ("#DIV/0!,1\n3,4\n", "line 1: cannot tell x and y"),
+        ("x,y\n1,2\n#REF!,#REF!\n", "line 3: the row '#REF!'"),
+        ("#N/A,#N/A\n3,4\n", "line 1: cannot tell x and y"),
         ("1O 2\n3 4\n", "line 1: cannot tell x and y"),
         ("x,y\n", "no positions"),
         ("", "no positions"),
