@@ -1,0 +1,25 @@
+n_antennas: [2, 4]
+n_users: 3
+blockage_per_m: 0.1
+power_dbm: 100 mW
+noise_dbm: -80
+carrier_hz: 60 GHz
+bandwidth_hz: 2e8
+refractive_index: 1.5
+length_m: 20
+width_m: 6
+height_m: 250 cm
+waveguide_loss_db_per_m: 0.08
+antenna_x_m: uniform
+seed: 3
+trials: 1e3
+n_subcarriers: auto
+workers: 2
+symbols: 1024
+target_rate_bps: 800 Mbit/s
+target_outage: 1 %
+min_spacing_m: 0.5
+generations: 4
+users_file: desks.csv
+params_file: none
+output_dir: results
