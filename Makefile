@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: book html test lint bench constraints
+.PHONY: book html test check lint bench constraints
 
 book: .venv/installed
 	$(BIN)/python book/build.py
@@ -12,10 +12,14 @@ html: .venv/installed
 test: lint
 	$(BIN)/python -m pytest -n 2
 
+check: lint
+	$(BIN)/python -m pytest -n 2 -m "not slow" tests pinchlib README.md
+
 lint: .venv/installed
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/installed
 	$(BIN)/python -m tests.benchmarks.bench

@@ -13,7 +13,7 @@ from pathlib import Path
 import nbformat
 import papermill
 
-from pinchlib.output import write_files
+from pinchlib.report.output import write_files
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

@@ -1,6 +1,6 @@
 """``python -m pinchlib`` is the ``pinchlib`` command."""
 
-from .cli import main
+from pinchlib.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -1,6 +1,7 @@
 """How the numerical kernels are compiled and cached."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -11,8 +12,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba's cache notices a change in a kernel's own file, but not in a callee or a constant from
 # another. A digest of all files with kernels goes into each cache entry's name to cover those.
-_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(b"".join(s for s in _SOURCES if b"@kernel" in s)).hexdigest()[:8]
+_SOURCES = {path: path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))}
+KERNEL_FILES = [path for path, code in _SOURCES.items() if re.search(rb"@\w*kernel", code)]
+_DIGEST = hashlib.sha256(b"".join(_SOURCES[path] for path in KERNEL_FILES)).hexdigest()[:8]
 
 
 def _compile(function: F, fastmath: set[str]) -> F:

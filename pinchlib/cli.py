@@ -7,8 +7,10 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ._version import __version__
-from .parameters import FIELDS, PARAMETERS, check_names, parse_given, show
+from pinchlib._version import __version__
+from pinchlib.companion.parameters import PARAMETERS, parse_given, read_parameters
+from pinchlib.inputs.parameters import check_names, show
+from pinchlib.model.parameters import FIELDS
 
 _FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers")
 _SWEPT = ("n_antennas", "n_users", "blockage_per_m", "power_dbm")
@@ -62,8 +64,6 @@ def _parser() -> argparse.ArgumentParser:
 
 def _given(arguments: argparse.Namespace) -> dict[str, Any]:
     """The parameters from --params and --set."""
-    from .parameter_file import read_parameters
-
     if len(arguments.params) > 1:
         raise ValueError("--params is given twice. Allowed: one file.")
     typed: dict[str, Any] = {}
@@ -75,7 +75,7 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
             )
         if name in typed:
             raise ValueError(f"--set gives {name} twice. Allowed: once.")
-        check_names([name], _FIGURE_PARAMETERS, "the figures")
+        check_names([name], _FIGURE_PARAMETERS, "the figures", PARAMETERS)
         typed[name] = value
     stored = read_parameters(arguments.params[0], _FIGURE_PARAMETERS) if arguments.params else {}
     return parse_given(stored | typed, _SWEPT)
@@ -83,7 +83,7 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
-    from . import figures, output, plots
+    from pinchlib.report import figures, output, plots
 
     jobs = []
     if arguments.only != "3":
@@ -107,7 +107,7 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
 
 
 def _notebooks(arguments: argparse.Namespace) -> list[Any]:
-    from .samples import copy_notebooks
+    from pinchlib.companion.samples import copy_notebooks
 
     return copy_notebooks(arguments.folder, overwrite=arguments.force)
 

@@ -17,17 +17,21 @@ def quick(path, parameters):
 
 def outputs(path, parameters, namespace=None, *, pictures=False):
     """Yield, cell by cell, the list of what the cell displayed."""
+    cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    return run_cells(cells, parameters, namespace, pictures=pictures)
+
+
+def run_cells(cells, parameters, namespace=None, *, pictures=False):
+    """The same for a list of sources, of which the first is the parameter cell."""
     shown, namespace = [], {} if namespace is None else namespace
     with ExitStack() as stack:
-        for module in ("pinchlib.chapter", "pinchlib.explorer"):
+        for module in ("pinchlib.companion.chapter", "pinchlib.companion.explorer"):
             stack.enter_context(mock.patch(f"{module}.display", lambda b, **_: shown.append(b)))
             if not pictures:
                 stack.enter_context(mock.patch(f"{module}.png_of", lambda *_, **__: b""))
-        for cell in nbformat.read(path, 4).cells:
-            if cell.cell_type != "code":
-                continue
-            exec(cell.source, namespace)
-            if "parameters" in cell.metadata.get("tags", []):
+        for i, source in enumerate(cells):
+            exec(source, namespace)
+            if i == 0:
                 namespace["_ih"] = [PythonTranslator.codify(parameters)]
                 exec(namespace["_ih"][0], namespace)
             yield shown.copy()

@@ -6,13 +6,14 @@ import pandas as pd
 import pytest
 
 import pinchlib as pl
-from pinchlib import figures
 from pinchlib.cli import main
+from pinchlib.report import figures
 
 from .helpers import NOTEBOOKS
 from .inprocess import outputs
 
 
+@pytest.mark.slow
 def test_figures_are_the_notebooks_byte_for_byte(tmp_path):
     (tmp_path / "p.yaml").write_text("trials: 5\ncarrier_hz: 60 GHz\n", encoding="utf-16")
     options = ["--params", str(tmp_path / "p.yaml"), "--set", "trials=2e1", "n_users=1,3"]

@@ -19,7 +19,10 @@ import pinchlib as pl
 
 from .helpers import NOTEBOOKS, ROOT
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links"),
+]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 
@@ -67,8 +70,9 @@ def test_a_read_only_base_install_from_a_wheel_writes_the_figures(source, tmp_pa
     scripts, site = install(tmp_path / "mon environné", next(tmp_path.glob("*.whl")))
     assert not (site / "papermill").exists() and not (site / "IPython").exists()
     # Permissions do not bind root. A file in place of each cache folder does.
-    shutil.rmtree(site / "pinchlib/__pycache__", ignore_errors=True)
-    (site / "pinchlib/__pycache__").touch()
+    for package in list(site.glob("pinchlib/**/__init__.py")):
+        shutil.rmtree(package.with_name("__pycache__"), ignore_errors=True)
+        package.with_name("__pycache__").touch()
     env = {"HOME": str(site / "pinchlib/__pycache__"), "PATH": os.defpath}
 
     options = {"cwd": tmp_path, "env": env}
@@ -95,4 +99,4 @@ def test_an_install_from_git_brings_notebooks_that_papermill_runs(source, tmp_pa
     notebook = copies / NOTEBOOKS[0].name
     run(scripts / "python", "-m", "papermill", notebook, "out.ipynb", *parameters, **options)
     assert "4 users, 6 antennas" in Path(tmp_path, "out.ipynb").read_text(encoding="utf-8")
-    assert list(site.glob("pinchlib/__pycache__/*.nbi"))  # The installed copy did the work.
+    assert list(site.glob("pinchlib/model/__pycache__/*.nbi"))  # The installed copy did the work.

@@ -9,7 +9,7 @@ import pandas as pd
 from docutils import nodes
 from listings import ParameterTable, VersionTable
 
-from pinchlib.output import table_csv
+from pinchlib.report.output import table_csv
 
 GENERATED = "_build/generated"
 

@@ -10,7 +10,7 @@ import papermill
 from sphinx.util.docutils import SphinxDirective
 
 from pinchlib import __version__
-from pinchlib.parameters import PARAMETERS
+from pinchlib.companion.parameters import PARAMETERS
 
 PACKAGES = ["numpy", "scipy", "pandas", "numba", "matplotlib", "papermill", "jupyter-book"]
 

@@ -6,6 +6,7 @@
 import inspect
 import json
 import pickle
+from ast import literal_eval
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -17,6 +18,7 @@ from numpy.testing import assert_allclose
 import pinchlib as pl
 
 from ..helpers import ALL_SCHEMES
+from ..inprocess import QUICK, run_cells
 
 RELEASE = Path(__file__).parent / "v0_1_0"
 
@@ -39,6 +41,9 @@ def test_a_signature_has_only_gained_optional_arguments(name):
         for p in inspect.signature(attrgetter(name)(pl)).parameters.values()
     ]
     then = API["signatures"][name]
+    if name == "read_parameters":  # Its default is every parameter, and may grow.
+        assert set(literal_eval(then[1][2])) <= set(literal_eval(now[1][2]))
+        now[1][2] = then[1][2]
     positional = [p for p in then if p[1] != "KEYWORD_ONLY"]
     assert now[: len(positional)] == positional
     assert all(p in now for p in then)
@@ -81,3 +86,11 @@ def test_a_sweep_writes_the_released_table(tmp_path):
 @pytest.mark.parametrize("name", ["parameters.yaml", "parameters.json"])
 def test_a_parameter_file_opens_whole(name):
     assert pl.read_parameters(RELEASE / name) == recorded("parameters.json")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "cells"), recorded("notebooks.json").items(), ids=range(1, 11))
+def test_a_copied_notebook_still_runs(name, cells):
+    small = {key: value for key, value in QUICK.items() if f"\n{key}: int" in cells[0]}
+    shown = [bundle for cell in run_cells(cells, small | {"n_antennas": 3}) for bundle in cell]
+    assert any("text/csv" in bundle for bundle in shown), name

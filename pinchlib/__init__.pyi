@@ -1,0 +1,32 @@
+# The public names. lazy_loader, type checkers and editors all read this one list.
+
+from ._version import __version__ as __version__
+from .companion.parameters import read_parameters as read_parameters
+from .companion.samples import sample_path as sample_path
+from .inputs.position_file import read_users as read_users
+from .model.channel import Channel as Channel
+from .model.frame import Numerology as Numerology
+from .model.frame import numerology as numerology
+from .model.frame import tone_gains as tone_gains
+from .model.link import Transmission as Transmission
+from .model.link import transmit as transmit
+from .model.outage import outage_probability as outage_probability
+from .model.propagation import SPEED_OF_LIGHT as SPEED_OF_LIGHT
+from .model.scenario import Scenario as Scenario
+from .report.output import write_table as write_table
+from .schemes.allocation import Allocation as Allocation
+from .schemes.allocation import evaluate as evaluate
+from .schemes.allocation import ofdma as ofdma
+from .schemes.allocation import rate_bound as rate_bound
+from .schemes.allocation import water_fill as water_fill
+from .schemes.baselines import Schedule as Schedule
+from .schemes.baselines import ofdm_tdma as ofdm_tdma
+from .schemes.baselines import single_pa as single_pa
+from .schemes.baselines import tdma as tdma
+from .study.intervals import Interval as Interval
+from .study.intervals import mean_interval as mean_interval
+from .study.montecarlo import numerologies as numerologies
+from .study.montecarlo import simulate as simulate
+from .study.montecarlo import sweep as sweep
+from .study.placement import Placement as Placement
+from .study.placement import place_antennas as place_antennas

@@ -1,0 +1,146 @@
+"""A notebook's link to its parameters, its page in the book and its output folder."""
+
+import ast
+import base64
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from pinchlib._version import __version__
+from pinchlib.companion.explorer import Explorer, png_of
+from pinchlib.companion.parameters import PARAMETERS, parse, parse_all, parse_given, read_parameters
+from pinchlib.companion.tables import rounded_data, table_html
+from pinchlib.inputs.parameters import check_names
+from pinchlib.model.channel import Channel
+from pinchlib.model.parameters import FIELDS
+from pinchlib.report import output, plots
+from pinchlib.report.figures import base_scenario
+
+_COMMON = (*FIELDS, "seed", "trials", "params_file", "output_dir")
+
+
+class Chapter:
+    """Reads and checks a notebook's parameters, then shows and saves its results.
+
+    The parameters come from the notebook's defaults, then ``params_file``, then papermill; the
+    later wins. The checked values replace the raw ones in ``namespace``.
+
+    Args:
+        name: The notebook's name, which its output files carry.
+        namespace: The notebook's ``globals()``.
+        swept: The parameters that take a list.
+        extra: Parameters beyond the scenario's, seed, trials, params_file and output_dir.
+        without: Those of the usual parameters that this notebook would ignore.
+
+    Attributes:
+        values: The checked parameters.
+        scenario: The scenario, at the first value of each swept parameter.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        namespace: dict[str, Any],
+        swept: Collection[str] = (),
+        extra: Collection[str] = (),
+        without: Collection[str] = (),
+    ) -> None:
+        declared = [key for key in (*_COMMON, *extra) if key not in without]
+        injected = _injected(namespace)
+        check_names(injected, declared, f"the notebook {name}", PARAMETERS)
+        given = {key: namespace[key] for key in injected}
+        source = parse("params_file", namespace["params_file"])
+        if source:
+            given = read_parameters(source, [k for k in declared if k != "params_file"]) | given
+
+        defaults = {key: namespace[key] for key in declared}
+        values = parse_all(defaults | parse_given(given, swept), swept)
+        self.name, self.values, self.scenario = name, values, base_scenario(values)
+        folder = values["output_dir"]
+        self._folder = output.writable_folder(folder) if folder else None
+        self._provenance = {
+            key: PARAMETERS[key].as_cell(value)
+            for key, value in values.items()
+            if key not in ("params_file", "output_dir")
+        } | {"version": __version__}
+        namespace.update(values)
+        plots.use_style()
+
+    def example_drop(self, **options: Any) -> Channel:
+        """The seed's first drop. A user who is cut off gets one path back, and the text says so."""
+        drop = Channel.draw(self.scenario, self.values["seed"], **options)
+        los, cut_off = drop.los.copy(), np.flatnonzero(~drop.los.any(axis=1))
+        los[cut_off, drop.distances_m[cut_off].argmin(axis=1)] = True
+        if cut_off.size:
+            self.say(
+                f"In this drop, {cut_off.size} of the users had no clear path. So that there is a "
+                "channel to show, the example clears the path to their nearest antenna."
+            )
+        return Channel(self.scenario, drop.users, los, drop.center_los)
+
+    def say(self, markdown: str) -> None:
+        """Show a paragraph that holds computed numbers. Users' own text belongs in a table."""
+        display({"text/markdown": markdown.strip()}, raw=True)
+
+    def share(self, **texts: str) -> None:
+        """Offer texts to the book's other pages, as ``{glue:text}`` keys. Nothing is shown."""
+        prefix = "application/papermill.record/"
+        for key, text in texts.items():
+            metadata = {"scrapbook": {"name": key, "mime_prefix": prefix}}
+            display({prefix + "text/plain": text}, raw=True, metadata=metadata)
+
+    def table(self, table: pd.DataFrame, name: str | None = None) -> None:
+        """Show a table, rounded, with all its text escaped. With a ``name``, also save it."""
+        if name is not None:
+            self.save(table, name)
+        display({"text/html": table_html(table)}, raw=True)
+
+    def figure(self, figure: Figure, name: str, data: pd.DataFrame, caption: str, alt: str) -> None:
+        """Show a figure, and save it with its data. The ``name`` "" marks the main result.
+
+        The output holds the data too, rounded: nbval never compares pictures, but it compares
+        these, and the book offers them for download.
+        """
+        self.save(data, name, figure)
+        bundle = {
+            "image/png": base64.b64encode(png_of(figure, dpi=170)).decode(),
+            "text/csv": output.table_csv(rounded_data(data)),
+            "text/plain": alt,
+        }
+        metadata = {"image/png": {"alt": alt, "width": 700}, "pinchlib": self._about(name, data)}
+        display(bundle, raw=True, metadata=metadata)
+        self.say(" ".join(caption.split()))
+
+    def explorer_numbers(self, explorer: Explorer, name: str) -> None:
+        """Show and save an explorer's readings. Its own cell holds a widget, which nbval skips."""
+        data = explorer.readings
+        self.save(data, name, explorer.draw(explorer.start)[0] if self._folder else None)
+        bundle = {"text/csv": output.table_csv(rounded_data(data)), "text/plain": "All readings:"}
+        display(bundle, raw=True, metadata={"pinchlib": self._about(name, data)})
+        self.table(data)
+
+    def _about(self, name: str, data: pd.DataFrame) -> dict[str, Any]:
+        """A result's file name, and the columns that it needs to be run again."""
+        missing = {key: value for key, value in self._provenance.items() if key not in data}
+        return {
+            "name": f"{self.name}_{name}".rstrip("_"),
+            "columns": [] if "version" in data else list(map(list, missing.items())),
+        }
+
+    def save(self, data: pd.DataFrame, name: str, figure: Figure | None = None) -> None:
+        """Write a table with the parameters, and a figure, if there is an ``output_dir``."""
+        if self._folder:
+            about = self._about(name, data)
+            table = data.assign(**dict(about["columns"]))
+            output.write_files(output.result_files(self._folder, about["name"], table, figure))
+
+
+def _injected(namespace: dict[str, Any]) -> list[str]:
+    """The names that papermill set, read from its cell in the kernel's history."""
+    cells = [cell for cell in namespace.get("_ih", []) if cell.startswith("# Parameters\n")]
+    nodes = ast.walk(ast.parse(cells[-1] if cells else ""))
+    return [ast.unparse(n.targets[0]) for n in nodes if isinstance(n, ast.Assign)]

@@ -1,0 +1,57 @@
+"""Tables as a notebook stores them: rounded, so that nbval can compare them on any machine."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pinchlib.companion.parameters import PARAMETERS
+
+
+def table_html(table: pd.DataFrame) -> str:
+    """A table for reading, with all its text escaped and kept from MathJax."""
+    head = "".join(
+        _cell("th", str(label), column.dtype.kind == "O") for label, column in table.items()
+    )
+    columns = [
+        [_cell("td", text, column.dtype.kind == "O") for text in _texts(column)]
+        for _, column in table.items()
+    ]
+    rows = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*columns, strict=True))
+    markup = f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
+    return f'<div class="numbers tex2jax_ignore mathjax_ignore">{markup}</div>'
+
+
+def _cell(tag: str, text: str, words: bool) -> str:
+    classes = ' class="words long"' if len(text) > 24 else ' class="words"'
+    return f"<{tag}{classes if words else ''}>{html.escape(text)}</{tag}>"
+
+
+def _texts(column: pd.Series) -> list[str]:
+    """Four digits for each number, with the decimal points in line if their sizes are alike."""
+    sizes = column[np.isfinite(column) & (column != 0)].abs() if column.dtype.kind == "f" else []
+    if len(sizes) and 0.01 <= np.max(sizes) < min(1000, 200 * np.min(sizes)):
+        decimals = min(4, 3 - int(np.floor(np.log10(np.max(sizes)) + 1e-9)))
+        while decimals and np.allclose(np.round(sizes, decimals - 1), np.round(sizes, decimals), 0):
+            decimals -= 1
+        return [f"{round(x, decimals) + 0.0:.{decimals}f}" if x == x else "–" for x in column]
+    return [_rounded(cell) for cell in column]
+
+
+def _rounded(cell: Any) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    if cell != cell:
+        return "–"
+    return f"{cell:,.0f}" if 1e4 <= abs(cell) < 1e7 else f"{cell + 0.0:.4g}"
+
+
+def rounded_data(data: pd.DataFrame) -> pd.DataFrame:
+    """Results to six digits, which every machine agrees on. Parameters keep all of theirs."""
+    rounded = {
+        column: data[column].map(lambda x: float(f"{x:.6g}") + 0.0)
+        for column in data.select_dtypes(float)
+        if column not in PARAMETERS
+    }
+    return data.assign(**rounded)

@@ -1,0 +1,202 @@
+"""What a parameter is, and the one reader that enforces its unit and range.
+
+The library, the notebooks, the command line and parameter files all go through
+:meth:`Parameter.read`. Each floor declares its own parameters, in its ``parameters.py``.
+"""
+
+import difflib
+import numbers
+import os
+import re
+import reprlib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from typing import Any, Literal
+
+from pinchlib.inputs import units
+
+MAX_POINTS = 100_000
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 80
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What one parameter means and which values it takes.
+
+    >>> carrier = Parameter("carrier_hz", "Carrier frequency", "real", "Hz", 1, 1e15)
+    >>> carrier.read("28 GHz"), carrier.read_list("[1 kHz, 2 kHz]")
+    (28000000000.0, [1000.0, 2000.0])
+    """
+
+    name: str
+    meaning: str
+    kind: Literal["count", "real", "reals", "path"]
+    unit: str = ""
+    low: float = 0
+    high: float = 0
+    none: str = ""  # The word for None in a table, if the parameter may be None.
+    symbol: str = ""  # What the paper calls it, which users may type in place of the name.
+
+    @property
+    def help(self) -> str:
+        """The meaning and the unit, in one line."""
+        return f"{self.meaning} [{self.unit or ('no unit' if self.kind == 'real' else self.kind)}]"
+
+    @property
+    def allowed(self) -> str:
+        """The allowed values, in words."""
+        if self.kind == "path":
+            text = "a path"
+        elif self.kind == "count":
+            text = f"a whole number from {self.low:,} to {self.high:,}"
+        else:
+            noun = "a number" if self.kind == "real" else "a list of numbers"
+            unit = "" if self.unit == "fraction" else self.unit
+            text = f"{noun} from {self.low:g} to {self.high:g} {unit}".strip()
+        return text + (", or None" if self.none else "")
+
+    def read(self, value: Any) -> Any:
+        """One value, in its base unit, or a ``ValueError``."""
+        try:
+            return _read(self, _plain(value))
+        except ValueError as reason:
+            raise self._refusal(value, reason) from None
+
+    def read_list(self, value: Any) -> list[Any]:
+        """The values of a sweep: a list, or one value in its place."""
+        try:
+            items = _layouts(value) if self.kind == "reals" else _items(self, value)
+        except ValueError as reason:
+            raise self._refusal(value, reason) from None
+        values = [self.read(item) for item in items]
+        if len(set(values)) < len(values):
+            hint = " (is a comma meant as a decimal mark?)" if isinstance(value, str) else ""
+            raise self._refusal(value, f"a value is given twice{hint}")
+        return values
+
+    def as_cell(self, value: Any) -> Any:
+        """A value as one cell of a table: never empty, with no comma, and readable again."""
+        if value is None:
+            return self.none
+        return " ".join(map(repr, value)) if isinstance(value, tuple | list) else value
+
+    def _refusal(self, value: Any, reason: object) -> ValueError:
+        return ValueError(f"{self.name} = {show(value)}: {reason}. Allowed: {self.allowed}.")
+
+
+def by_name(*parameters: Parameter) -> dict[str, Parameter]:
+    """A table of parameters."""
+    return {parameter.name: parameter for parameter in parameters}
+
+
+def show(value: Any) -> str:
+    """A short, one-line form of a value for an error message."""
+    return " ".join(_SHORT.repr(_plain(value)).split())
+
+
+def check_names(
+    names: Iterable[Any], known: Collection[str], where: str, declared: Mapping[str, Parameter]
+) -> None:
+    """Refuse any name that is not in ``known``, and suggest the one that was probably meant.
+
+    A name among the ``declared`` parameters is no typing error, but is in the wrong place.
+    """
+    for name in names:
+        if name in known:
+            continue
+        if name in declared:
+            problem = f"{name} would have no effect on {where}."
+        else:
+            symbols = {p.symbol.lower(): p.name for p in declared.values() if p.symbol}
+            meant = symbols.get(str(name).lower(), name)
+            problem = f"{show(name)} is not a parameter of {where}.{suggest(meant, known)}"
+        raise ValueError(f"{problem} Allowed: {', '.join(known)}.")
+
+
+def suggest(name: Any, known: Collection[str]) -> str:
+    """A sentence that names the closest of the ``known`` names, or nothing."""
+    word = str(name).lower()[:100]
+    close = [k for k in known if k == word] + [k for k in known if k.startswith(word + "_")]
+    close += difflib.get_close_matches(word, known, n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def choice(name: str, value: Any, known: Collection[str]) -> str:
+    """Return ``value`` if it is one of the ``known`` words."""
+    if isinstance(value, str) and value in known:
+        return value
+    raise ValueError(
+        f"{name} = {show(value)} is unknown.{suggest(value, known)} Allowed: {', '.join(known)}."
+    )
+
+
+def _plain(value: Any) -> Any:
+    """Turn a NumPy scalar into the Python one."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _layouts(value: Any) -> list[Any]:
+    """A sweep over antenna positions is a list of lists; a flat list is one layout."""
+    items = list(islice(value, MAX_POINTS + 1)) if _is_list(_plain(value)) else []
+    nested = any(item is None or _is_list(_plain(item)) for item in items)
+    return items if nested else [items or value]
+
+
+def _items(spec: Parameter, value: Any) -> list[Any]:
+    value = _plain(value)
+    if isinstance(value, str):
+        items: list[Any] = units.split_list(value, whole=spec.kind == "count")
+    else:
+        items = list(islice(value, MAX_POINTS + 1)) if _is_list(value) else [value]
+    if not items:
+        raise ValueError("the list is empty")
+    if len(items) > MAX_POINTS:
+        raise ValueError(f"the list is longer than the limit of {MAX_POINTS:,} values")
+    if len(items) > 1 and all(isinstance(item, str) for item in items):
+        units.check_items(items, spec.unit)
+    return items
+
+
+def _read(spec: Parameter, value: Any) -> Any:
+    word = value.strip().lower() if isinstance(value, str) else None
+    if spec.none and (value is None or word in ("none", "null", spec.none)):
+        return None
+    if spec.kind == "path":
+        # papermill turns a folder named 2026 into an int.
+        if not (isinstance(value, str | os.PathLike) or type(value) is int) or word == "":
+            raise ValueError("this is not a path")
+        return os.path.expanduser(str(value))
+    if spec.kind == "reals":
+        return tuple(_number(spec, _plain(item)) for item in _items(spec, value))
+    if _is_list(value) or (word and word.startswith(("[", "("))):
+        raise ValueError("one value is needed here, not a list")
+    return _number(spec, value)
+
+
+def _number(spec: Parameter, value: Any) -> int | float:
+    number: Any = value
+    if isinstance(value, str):
+        if spec.kind == "count" and re.fullmatch(r"[1-9]\d{0,2}\.000", value.strip()):
+            raise ValueError("the point could be a decimal mark or a thousands mark")
+        number, unit = units.split_number(value)
+        if unit or spec.kind != "count":  # A count stays a Decimal, so a long seed stays exact.
+            number = units.convert(number, unit, spec.unit)
+    elif isinstance(value, bool):
+        raise ValueError("a boolean is not a number")
+    elif not isinstance(value, numbers.Real | Decimal):
+        raise ValueError("this is not a number")
+    if number != number or not spec.low <= number <= spec.high:
+        raise ValueError("this is out of range" if number == number else "this is not a number")
+    if spec.kind != "count":
+        return float(number)
+    if number != int(number):
+        raise ValueError("a count cannot be a fraction")
+    return int(number)

@@ -1,0 +1,51 @@
+"""Read a user's text file, whatever program saved it."""
+
+import codecs
+import os
+import re
+
+MAX_FILE_BYTES = 10_000_000
+
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The file's text, with \\n for every kind of line end."""
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise ValueError(f"{path}: cannot be read ({error.strerror}).") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise ValueError(
+            f"{path}: too large. Allowed: files of up to {MAX_FILE_BYTES // 10**6} MB."
+        )
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{path}: not valid {error.encoding} text. Save it as UTF-8.") from None
+    text = re.sub("\r\r?\n|[\r\x85\u2028]", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    if re.search("[\x00-\x08]", text):
+        raise ValueError(f"{path}: not a text file. From a spreadsheet, export it as CSV.")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 4:  # UTF-16 with no mark: every other byte of ASCII is 0.
+        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # A legacy code page. Names, digits and units are ASCII, so it does not matter which.
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,44 @@
+"""The model's parameters, with their units and ranges. The command's help reads them too."""
+
+from pinchlib.inputs.parameters import Parameter, by_name
+
+MAX_ANTENNAS = 1024
+MAX_USERS = 256
+MAX_TONES = 65_536
+MAX_TRIALS = 10_000_000
+
+#: The fields of a Scenario. The physical ranges are wide: they only keep every product finite.
+SCENARIO = by_name(
+    Parameter(
+        "n_antennas", "Number of pinching antennas, N", "count", "", 1, MAX_ANTENNAS, symbol="N"
+    ),
+    Parameter("n_users", "Number of users, M", "count", "", 1, MAX_USERS, symbol="M"),
+    Parameter("blockage_per_m", "Blockage density, beta", "real", "1/m", 0, 1000, symbol="beta"),
+    Parameter("power_dbm", "Total transmit power, P_t", "real", "dBm", -200, 200),
+    Parameter("noise_dbm", "Noise power over the whole band", "real", "dBm", -200, 200),
+    Parameter("carrier_hz", "Carrier frequency, f_c", "real", "Hz", 1, 1e15),
+    Parameter("bandwidth_hz", "Bandwidth, B", "real", "Hz", 1, 1e15),
+    Parameter("refractive_index", "Refractive index of the waveguide, n_e", "real", "", 1, 100),
+    Parameter("length_m", "Length of the room and the waveguide, D_x", "real", "m", 1e-3, 1e5),
+    Parameter("width_m", "Width of the room, D_y", "real", "m", 1e-3, 1e5),
+    Parameter("height_m", "Height of the waveguide above the users, d", "real", "m", 1e-3, 1e5),
+    Parameter("waveguide_loss_db_per_m", "Loss along the waveguide", "real", "dB/m", 0, 100),
+    Parameter(
+        "antenna_x_m", "Antenna positions; None spaces them evenly", "reals", "m", 0, 1e5, "uniform"
+    ),
+)
+FIELDS = tuple(SCENARIO)
+
+N_SUBCARRIERS = Parameter(
+    "n_subcarriers",
+    "Number of tones, K; None follows the paper",
+    "count",
+    low=1,
+    high=MAX_TONES,
+    none="auto",
+    symbol="K",
+)
+SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
+SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)
+
+PARAMETERS = SCENARIO | by_name(N_SUBCARRIERS, SEED, SYMBOLS)

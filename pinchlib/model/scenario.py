@@ -1,0 +1,149 @@
+"""The room, the waveguide and the radio: everything that is fixed before users are dropped."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinchlib.inputs.arrays import real_array
+from pinchlib.inputs.parameters import check_names, show
+from pinchlib.model.parameters import FIELDS, MAX_ANTENNAS, PARAMETERS, SCENARIO
+
+
+def _with_antenna_count(values: dict[str, Any]) -> dict[str, Any]:
+    """Antenna positions bring their own count, unless one is given beside them."""
+    layout = SCENARIO["antenna_x_m"].read(values.get("antenna_x_m"))
+    if layout is None:
+        return values
+    if len(layout) > MAX_ANTENNAS:
+        raise ValueError(
+            f"antenna_x_m = {show(layout)}: {len(layout):,} antennas. Allowed: {MAX_ANTENNAS:,}."
+        )
+    return {"n_antennas": len(layout), **values, "antenna_x_m": layout}
+
+
+def _checks_keywords(cls: Any) -> Any:
+    """Do the two things for which a dataclass must know which arguments were given.
+
+    A misspelt name gets a suggestion, and ``n_antennas``, if left out, follows ``antenna_x_m``.
+    """
+    plain_init = cls.__init__
+
+    @functools.wraps(plain_init)
+    def init(self: Any, *args: Any, **values: Any) -> None:
+        check_names(values, FIELDS, "a Scenario", PARAMETERS)
+        plain_init(self, *args, **(values if args else _with_antenna_count(values)))
+
+    cls.__init__ = init
+    return cls
+
+
+@_checks_keywords
+@dataclasses.dataclass(frozen=True)
+class Scenario:
+    """A frozen, validated set of system parameters. The defaults are our reading of the paper.
+
+    The waveguide runs along x from its feed at (0, 0, ``height_m``). Users stand at z = 0, with
+    0 <= x <= ``length_m`` and \\|y\\| <= ``width_m`` / 2. Values may carry units. ``n_antennas``
+    follows from ``antenna_x_m`` when that is given.
+
+    >>> Scenario(carrier_hz="60 GHz").carrier_hz
+    60000000000.0
+    >>> Scenario(antenna_x_m=[5, 25]).n_antennas
+    2
+    """
+
+    n_antennas: int = 10
+    n_users: int = 2
+    blockage_per_m: float = 0.05
+    power_dbm: float = 20
+    noise_dbm: float = -90
+    carrier_hz: float = 28e9
+    bandwidth_hz: float = 500e6
+    refractive_index: float = 1.4
+    length_m: float = 30
+    width_m: float = 10
+    height_m: float = 3
+    waveguide_loss_db_per_m: float = 0
+    antenna_x_m: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        for name, parameter in SCENARIO.items():  # The class is frozen, so plain assignment fails.
+            object.__setattr__(self, name, parameter.read(getattr(self, name)))
+        if self.bandwidth_hz > 2 * self.carrier_hz:
+            hint = f" Did you mean {self.carrier_hz:g} GHz?" if self.carrier_hz < 1e4 else ""
+            raise ValueError(
+                f"carrier_hz = {self.carrier_hz:g} with bandwidth_hz = {self.bandwidth_hz:g}: the "
+                f"band reaches below 0 Hz.{hint} Allowed: a carrier of at least half the bandwidth."
+            )
+        if self.antenna_x_m is not None:
+            self._check_layout(self.antenna_x_m)
+
+    def _check_layout(self, layout: tuple[float, ...]) -> None:
+        given = f"antenna_x_m = {show(layout)}"
+        if max(layout) > self.length_m:
+            raise ValueError(
+                f"{given}: {max(layout):g} m is outside the room. "
+                f"Allowed: 0 to length_m = {self.length_m:g} m."
+            )
+        if len(set(layout)) < len(layout):
+            raise ValueError(f"{given}: two antennas share a place. Allowed: distinct positions.")
+        if self.n_antennas != len(layout):
+            raise ValueError(
+                f"n_antennas = {self.n_antennas} contradicts {given}. "
+                f"Allowed: {len(layout)}, or leave n_antennas out, as Scenario.replace does."
+            )
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with some values changed. New antenna positions bring their own count.
+
+        >>> Scenario().replace(antenna_x_m=[15]).n_antennas
+        1
+        """
+        return Scenario(**vars(self) | _with_antenna_count(changes))
+
+    @property
+    def positions_m(self) -> np.ndarray:
+        """(N,) distance of each antenna from the feed, as given, or n D_x / (N + 1)."""
+        if self.antenna_x_m is not None:
+            return np.array(self.antenna_x_m)
+        return np.arange(1, self.n_antennas + 1) * self.length_m / (self.n_antennas + 1)
+
+    @property
+    def power_w(self) -> float:
+        """The power budget P_t in watts."""
+        return _watts(self.power_dbm)
+
+    @property
+    def noise_w(self) -> float:
+        """The noise power over the whole band, N0 B, in watts."""
+        return _watts(self.noise_dbm)
+
+
+def _watts(dbm: float) -> float:
+    return 10 ** ((dbm - 30) / 10)
+
+
+def check_scenario(scenario: Any) -> None:
+    """Refuse anything but a :class:`Scenario`."""
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"scenario = {show(scenario)}. Allowed: a pinchlib.Scenario.")
+
+
+def floor_points(name: str, points: ArrayLike, scenario: Scenario) -> np.ndarray:
+    """Check that ``points`` are (x, y) pairs inside the room, and return them as an array."""
+    half = scenario.width_m / 2
+    allowed = f"(x, y) pairs with x from 0 to {scenario.length_m:g} m and y within ±{half:g} m"
+    array = real_array(name, points, 2, allowed, -np.inf)
+    if array.shape[1] != 2:
+        raise ValueError(f"{name} has shape {array.shape}. Allowed: {allowed}.")
+    x, y = array.T
+    outside = np.flatnonzero((x < 0) | (x > scenario.length_m) | (np.abs(y) > half))
+    if outside.size:
+        i = outside[0]
+        raise ValueError(
+            f"{name}[{i}] = ({x[i]:g}, {y[i]:g}) is outside the room. Allowed: {allowed}."
+        )
+    return array

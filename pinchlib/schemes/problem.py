@@ -1,0 +1,79 @@
+"""What an allocator is given: per-tone gains and a budget, from a channel or a bare matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinchlib.inputs.arrays import real_array
+from pinchlib.inputs.parameters import Parameter
+from pinchlib.model.channel import Channel
+from pinchlib.model.frame import Numerology, grid_for, tone_gains
+from pinchlib.model.parameters import MAX_TONES, MAX_USERS
+from pinchlib.model.propagation import NO_GAIN
+from pinchlib.schemes.power import bps_per_nat
+
+MAX_GAIN = 1e60
+BUDGET = Parameter("budget_w", "Power budget", "real", "W", 1e-30, 1e30)
+_SPACING = Parameter("spacing_hz", "Tone spacing", "real", "Hz", 1e-6, 1e15)
+_EFFICIENCY = Parameter(
+    "efficiency", "Share of time that carries data", "real", "fraction", 1e-6, 1
+)
+
+
+class Problem(NamedTuple):
+    """An instance of (P1)."""
+
+    gains: np.ndarray  # (M, K) SNR per watt
+    budget: float  # watts
+    unit: float  # bit/s for each nat on a tone
+
+
+def check_gains(gains: ArrayLike, ndim: int, allowed: str) -> np.ndarray:
+    """Non-negative real gains, in the range where the kernels' products stay finite."""
+    array = real_array("gains", gains, ndim, allowed, 0)
+    if array.max() > MAX_GAIN:
+        raise ValueError(f"gains holds {array.max():g}. Allowed: at most {MAX_GAIN:g}.")
+    array[array <= NO_GAIN] = 0
+    return array
+
+
+def problem_of(
+    channel: Channel | ArrayLike,
+    grid: Numerology | None,
+    budget_w: float | None,
+    spacing_hz: float | None,
+    efficiency: float | None,
+) -> Problem:
+    """Read the arguments that all allocators share."""
+    if isinstance(channel, Channel):
+        if (budget_w, spacing_hz, efficiency) != (None, None, None):
+            raise ValueError(
+                "budget_w, spacing_hz and efficiency are given with a Channel, which has its own. "
+                "Allowed: these with a gain matrix, or a changed scenario or grid."
+            )
+        grid = grid_for(channel, grid)
+        unit = bps_per_nat(grid.spacing_hz, grid.efficiency)
+        return Problem(tone_gains(channel, grid), channel.scenario.power_w, unit)
+
+    allowed = "a Channel, or an (M, K) matrix of non-negative SNR per watt (power, not dB)"
+    shape = getattr(channel, "shape", ())
+    gains = None if _too_large(shape) else check_gains(channel, 2, allowed)
+    if gains is None or _too_large(gains.shape):
+        raise ValueError(
+            f"gains has shape {np.shape(channel)}. "
+            f"Allowed: up to {MAX_USERS} users (rows) and {MAX_TONES:,} tones (columns)."
+        )
+    if budget_w is None or spacing_hz is None or grid is not None:
+        raise ValueError(
+            "A gain matrix needs budget_w and spacing_hz, and takes no grid. "
+            "Allowed: for example budget_w=0.1, spacing_hz=2e6, efficiency=0.75."
+        )
+    unit = bps_per_nat(
+        _SPACING.read(spacing_hz), _EFFICIENCY.read(1 if efficiency is None else efficiency)
+    )
+    return Problem(gains, BUDGET.read(budget_w), unit)
+
+
+def _too_large(shape: tuple[int, ...]) -> bool:
+    return len(shape) == 2 and (shape[0] > MAX_USERS or shape[1] > MAX_TONES)

@@ -1,0 +1,5 @@
+"""Many drops: Monte Carlo runs, their confidence intervals, and the search for a layout.
+
+Start with ``montecarlo``. A run is checked and cut into batches by ``planning``, ``runner`` hands
+the batches to threads or to a cluster, and ``engine`` computes one batch.
+"""

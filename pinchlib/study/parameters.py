@@ -1,0 +1,17 @@
+"""The parameters of a run over many drops, added to those of the model."""
+
+from pinchlib.inputs.parameters import Parameter, by_name
+from pinchlib.model import parameters as model
+
+TRIALS = Parameter("trials", "Number of drops for each point", "count", "", 1, model.MAX_TRIALS)
+WORKERS = Parameter(
+    "workers", "Number of threads; None uses every core", "count", "", 1, 4096, "auto"
+)
+MIN_SPACING = Parameter(
+    "min_spacing_m", "Smallest distance between two antennas", "real", "m", 1e-3, 1e5
+)
+GENERATIONS = Parameter(
+    "generations", "Generations of the placement search", "count", "", 1, 100_000
+)
+
+PARAMETERS = model.PARAMETERS | by_name(TRIALS, WORKERS, MIN_SPACING, GENERATIONS)

@@ -1,0 +1,87 @@
+"""Choose fixed antenna positions that maximise OFDMA's mean minimum rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import differential_evolution
+
+from pinchlib.model.parameters import SEED
+from pinchlib.model.scenario import Scenario, check_scenario
+from pinchlib.study.montecarlo import simulate
+from pinchlib.study.parameters import GENERATIONS, MIN_SPACING
+
+_POPULATION = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The outcome of :func:`place_antennas`.
+
+    Attributes:
+        scenario: The scenario with the chosen ``antenna_x_m``.
+        history_bps: The mean minimum rate of the start, then of the best layout after each
+            generation. It is measured on the search's own drops, so it is too optimistic.
+    """
+
+    scenario: Scenario
+    history_bps: np.ndarray
+
+
+def place_antennas(
+    scenario: Scenario,
+    min_spacing_m: float = 0.5,
+    trials: int = 2000,
+    seed: int = 0,
+    *,
+    generations: int = 40,
+    places: ArrayLike | None = None,
+) -> Placement:
+    """Search for antenna positions with SciPy's differential evolution, on common drops.
+
+    The objective is rough on the scale of a wavelength, so the search uses no gradients. It starts
+    from the scenario's own layout, which must keep the spacing, and may stop short of the best one.
+    Judge the result with :func:`simulate` and another seed. ``places`` is as in :func:`simulate`.
+
+    >>> found = place_antennas(Scenario(n_antennas=2), 1, 50, generations=10, places=[(5, 0)])
+    >>> found.scenario.positions_m.max() < 15
+    np.True_
+    """
+    check_scenario(scenario)
+    spacing, generations = MIN_SPACING.read(min_spacing_m), GENERATIONS.read(generations)
+    seed, start = SEED.read(seed), np.sort(scenario.positions_m)
+    gap = np.diff(start).min(initial=np.inf)
+    if spacing > gap * (1 + 1e-12):
+        raise ValueError(
+            f"min_spacing_m = {spacing:g} is not kept by the {scenario.n_antennas} antennas that "
+            f"the search starts from. Allowed: at most {gap:g} m, or give a wider antenna_x_m."
+        )
+
+    # With the minimum gaps taken out, any point of a box is a valid layout once it is sorted.
+    gaps = spacing * np.arange(scenario.n_antennas)
+    slack = max(scenario.length_m - gaps[-1], 0)
+
+    def layout(point: np.ndarray) -> Scenario:
+        positions = np.minimum(np.sort(point) * slack + gaps, scenario.length_m)
+        return scenario.replace(antenna_x_m=positions)
+
+    def loss(point: np.ndarray) -> float:
+        drops = simulate(layout(point), trials, seed, ["ofdma"], places=places, progress=False)
+        return -drops["ofdma"].mean()
+
+    rng = np.random.default_rng(seed)
+    first = np.clip((start - gaps) / slack, 0, 1) if slack else np.zeros_like(start)
+    population = np.sort(rng.random((_POPULATION, scenario.n_antennas)))
+    population[0] = first
+    history = [-loss(first)]
+    best = differential_evolution(
+        loss,
+        [(0, 1)] * scenario.n_antennas,
+        init=population,
+        maxiter=generations,
+        tol=0,
+        polish=False,
+        rng=rng,
+        callback=lambda intermediate_result: history.append(-intermediate_result.fun),
+    )
+    return Placement(layout(best.x), np.array(history))

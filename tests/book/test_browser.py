@@ -1,0 +1,139 @@
+"""The built book in Chromium, from a server on loopback and from file://, with no network."""
+
+import functools
+import http.server
+import os
+import re
+import shutil
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect, sync_playwright
+
+from ..helpers import NOTEBOOKS, ROOT, book_builder
+
+pytestmark = pytest.mark.slow
+CHAPTERS = [f"notebooks/{path.stem}.html" for path in NOTEBOOKS]
+PAGES = CHAPTERS + [f"book/{path.stem}.html" for path in sorted(ROOT.glob("book/*.md"))]
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+PROSE = """() => {
+    const copy = document.querySelector('article.bd-article').cloneNode(true);
+    copy.querySelectorAll('pre, code, .sig, mjx-container, script').forEach(node => node.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.fixture(scope="module")
+def html(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("le livre é") / "html"
+    book_builder().build(ROOT, folder, [])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = (
+        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
+    if not program:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="module", params=["server, desktop", "file, dark phone"])
+def reader(request, html):
+    """Where the book is, and on what it is read."""
+    if request.param.startswith("file"):
+        yield html.as_uri(), {"viewport": {"width": 375, "height": 740}, "color_scheme": "dark"}
+        return
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=html)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", {"color_scheme": "light"}
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser, reader):
+    """Opens a page. A console error, or a request that leaves the book, fails the test."""
+    base, device = reader
+    page, problems = browser.new_page(**device), []
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.route(
+        lambda url: not url.startswith(base),
+        lambda route: (problems.append(route.request.url), route.abort()),
+    )
+
+    def open_page(name):
+        page.goto(f"{base}/{name}")
+        page.evaluate("() => window.MathJax?.startup?.promise.then(() => null)")
+        return page
+
+    yield open_page
+    page.close()
+    assert not problems
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders(visit, reader, name):
+    page = visit(name)
+    assert page.locator("article .math").count() == page.locator("article mjx-container").count()
+    assert not page.locator("mjx-merror").count()
+    assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\{\w+\}`|\*\*\w|\]\(", page.evaluate(PROSE))
+    images = "[...document.querySelectorAll('article img')]"
+    assert page.evaluate(f"{images}.every(i => i.naturalWidth > 0 && i.alt.length > 20)")
+    assert page.evaluate(f"{images}.every(i => i.closest('figure').querySelector('figcaption'))")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate("document.documentElement.dataset.theme") == reader[1]["color_scheme"]
+
+
+@pytest.mark.parametrize("name", CHAPTERS[:4])
+def test_a_slider_changes_the_picture(visit, name):
+    explorer = visit(name).locator("figure.explorer")
+    slider, picture = explorer.get_by_role("slider"), explorer.locator("img:visible")
+    slider.press("Home")
+    first, sources = picture.screenshot(), {picture.get_attribute("src")}
+    for _ in range(int(slider.get_attribute("max"))):
+        slider.press("ArrowRight")
+        sources.add(picture.get_attribute("src"))
+    assert len(sources) == explorer.locator("img").count() > 5
+    assert picture.screenshot() != first
+
+
+def test_search_finds_a_chapter(visit):
+    results = visit("search.html?q=coherence").locator("#search-results")
+    expect(results).to_contain_text("The OFDM frame", timeout=20_000)
+
+
+@functools.cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def test_no_link_is_broken(html):
+    for page in (html / name for name in PAGES):
+        for link in parsed(page).select("a[href]"):
+            url = urlsplit(link["href"])
+            if url.scheme:
+                continue
+            target = Path(page.parent, url2pathname(url.path)).resolve() if url.path else page
+            assert target.is_file(), (page.name, link["href"])
+            assert not url.fragment or parsed(target).find(id=unquote(url.fragment)), link["href"]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_notebook_and_each_figures_data_can_be_downloaded(html, path):
+    page = parsed(html / f"notebooks/{path.stem}.html")
+    files = [html / "notebooks" / link["href"] for link in page.select("article a.download")]
+    assert files[0].read_bytes() == path.read_bytes()
+    assert len(files) - 1 == len(page.select("article figure")) > 0
+    for file in files[1:]:
+        assert {"seed", "trials", "version"} < set(pd.read_csv(file))
+        assert "'-" not in file.read_text(encoding="utf-8")

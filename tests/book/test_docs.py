@@ -1,0 +1,78 @@
+"""What the README and the reference pages say agrees with the code and the notebooks."""
+
+import base64
+import doctest
+import importlib
+import re
+
+import nbformat
+import yaml
+
+import pinchlib as pl
+from pinchlib.inputs.parameters import MAX_POINTS
+from pinchlib.inputs.text import MAX_FILE_BYTES
+from pinchlib.model import parameters
+from pinchlib.report import figures
+
+from ..helpers import NOTEBOOKS, ROOT
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def stored(path):
+    return [out for cell in nbformat.read(path, 4).cells for out in cell.get("outputs", [])]
+
+
+def test_the_readme_gives_the_notebooks_findings():
+    shared = {
+        out.metadata.scrapbook.name: next(iter(out.data.values()))
+        for path in NOTEBOOKS
+        for out in stored(path)
+        if "scrapbook" in out.get("metadata", {})
+    }
+    front = read("book/index.md").split("## What we found")[1].split("##")[0]
+    front = re.sub(r"\{glue:text\}`[^`]*::(\w+):s`", lambda match: shared[match[1]], front)
+    front = re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", front)
+    assert " ".join(front.split()) in " ".join(read("README.md").split())
+
+
+def test_the_readme_shows_the_notebooks_figure():
+    figure = next(out for out in stored(NOTEBOOKS[4]) if "image/png" in out.get("data", {}))
+    assert (ROOT / "book/readme_figure.png").read_bytes() == base64.b64decode(
+        figure.data["image/png"]
+    )
+
+
+def test_the_equation_table_names_real_functions_and_tests():
+    rows = re.findall(r"`([\w.]+)\.(\w+)`<br>`(test_\w+)`", read("book/equations.md"))
+    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
+    assert len(rows) > 12
+    for module, function, test in rows:
+        assert callable(getattr(importlib.import_module(f"pinchlib.{module}"), function))
+        assert f"def {test}(" in tests
+
+
+def test_the_api_page_has_every_public_name():
+    documented = re.findall(r":: (\w+)", read("book/api.md"))
+    assert set(pl.__all__) - set(documented) == {"SPEED_OF_LIGHT", "__version__"}
+    assert all(hasattr(pl, name) for name in pl.__all__)
+
+
+def test_the_stated_limits_are_the_enforced_ones():
+    stated = re.findall(r"\| ([\d,]+)(?: MB)? \|", read("book/parameters.md"))
+    limits = [
+        getattr(parameters, f"MAX_{name}") for name in ("ANTENNAS", "USERS", "TONES", "TRIALS")
+    ]
+    limits += [MAX_POINTS, figures.MAX_PANELS, MAX_FILE_BYTES // 10**6]
+    assert stated == [f"{limit:,}" for limit in limits]
+
+
+def test_the_recipe_for_running_a_row_again():
+    failed, attempted = doctest.testfile(str(ROOT / "book/files.md"), False, encoding="utf-8")
+    assert attempted and not failed
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load(read("CITATION.cff"))["version"] == pl.__version__

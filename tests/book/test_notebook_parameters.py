@@ -1,0 +1,111 @@
+"""Each declared parameter changes a result, and no other is accepted."""
+
+import io
+from contextlib import closing
+
+import pandas as pd
+import papermill
+import pytest
+
+from pinchlib.companion.parameters import PARAMETERS
+from pinchlib.report import figures
+
+from ..helpers import NOTEBOOKS
+from ..inprocess import outputs, quick
+
+pytestmark = pytest.mark.slow
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+SMALL = {"n_antennas": 3, "n_users": 2, "blockage_per_m": 0.04, "power_dbm": 10}
+OTHER = {
+    "n_antennas": 4,
+    "n_users": 3,
+    "blockage_per_m": 0.15,
+    "power_dbm": 15,
+    "noise_dbm": "-80 dBm",
+    "carrier_hz": "60 GHz",
+    "bandwidth_hz": "2e8",
+    "refractive_index": 1.6,
+    "length_m": 20,
+    "width_m": 6,
+    "height_m": 2,
+    "waveguide_loss_db_per_m": 0.3,
+    "antenna_x_m": "[2,9,21]",
+    "seed": 1,
+    "trials": 11,
+    "symbols": 3000,
+    "target_rate_bps": "100 Gbit/s",
+    "target_outage": "0 %",
+    "min_spacing_m": 2,
+    "generations": 3,
+}
+
+
+def results(shown):
+    """The numbers among a cell's outputs, less those that only repeat a parameter."""
+    tables = [pd.read_csv(io.StringIO(b["text/csv"])) for b in shown if "text/csv" in b]
+    found = [table.drop(columns=list(PARAMETERS), errors="ignore").to_csv() for table in tables]
+    found += [
+        b["text/html"].split("<tbody>")[1] for b in shown if "<tbody>" in b.get("text/html", "")
+    ]
+    return found + [text for b in shown if "The fewest" in (text := b.get("text/markdown", ""))]
+
+
+@each_notebook
+def test_every_declared_parameter_changes_a_result(path, tmp_path):
+    declared = papermill.inspect_notebook(str(path))
+    base = quick(path, SMALL)
+    if "target_outage" in declared:
+        base |= {"target_rate_bps": 1, "target_outage": 1}
+    (tmp_path / "seats.csv").write_text("x;y\n1,5;2\n17;-1\n")
+    (tmp_path / "room.yaml").write_text("height_m: 2 m", encoding="utf-16")
+    other = OTHER | {"users_file": tmp_path / "seats.csv", "params_file": tmp_path / "room.yaml"}
+    before = [results(shown) for shown in outputs(path, base)]
+    assert before == [results(shown) for shown in outputs(path, base)]
+
+    for name in declared.keys() - {"output_dir"}:
+        with closing(outputs(path, base | {name: other[name]})) as after:
+            assert any(results(new) != old for new, old in zip(after, before, strict=True)), name
+
+
+@each_notebook
+def test_every_other_parameter_is_refused_before_any_output(path):
+    declared = papermill.inspect_notebook(str(path))
+    for name in PARAMETERS.keys() - declared.keys():
+        with pytest.raises(ValueError, match=f"{name} would have no effect"):
+            next(shown for shown in outputs(path, {name: 1}) if shown)
+    with pytest.raises(ValueError, match="Did you mean n_antennas"):
+        next(shown for shown in outputs(path, {"n_antenas": 3}) if shown)
+
+
+@each_notebook
+def test_help_describes_each_parameter_with_its_unit(path):
+    declared = papermill.inspect_notebook(str(path))
+    assert {"seed", "trials", "output_dir", "power_dbm"} <= declared.keys()
+    for name, found in declared.items():
+        assert found["help"] == PARAMETERS[name].help and found["inferred_type_name"] != "None"
+
+
+def set_up(path, parameters):
+    namespace = {}
+    with closing(outputs(path, parameters, namespace)) as cells:
+        next(_ for _ in cells if "chapter" in namespace)
+    return namespace["chapter"]
+
+
+def test_the_command_line_and_the_notebooks_have_the_same_grids():
+    for path, grid in zip(NOTEBOOKS[4:6], (figures.FIG2_GRID, figures.FIG3_GRID), strict=True):
+        assert grid.items() <= set_up(path, {}).values.items()
+
+
+def test_typed_values_win_over_the_file_and_positions_bring_their_count(tmp_path):
+    (tmp_path / "p.json").write_text('{"antenna_x_m": [1, 2, 3], "seed": 4, "trials": 5}')
+    values = set_up(NOTEBOOKS[4], {"params_file": tmp_path / "p.json", "seed": 9}).values
+    assert (values["n_antennas"], values["seed"], values["trials"]) == ([3], 9, 5)
+    with pytest.raises(ValueError, match="contradicts"):
+        set_up(NOTEBOOKS[0], {"antenna_x_m": [1, 2], "n_antennas": 10})
+
+
+def test_an_unwritable_folder_is_found_in_the_set_up(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(ValueError, match="Cannot write"):
+        set_up(NOTEBOOKS[4], {"output_dir": tmp_path / "file" / "out"})

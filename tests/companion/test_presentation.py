@@ -1,0 +1,36 @@
+"""Tables and live widgets."""
+
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pinchlib.companion.tables import table_html
+
+from ..helpers import NOTEBOOKS
+from ..inprocess import outputs, quick
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
+def test_a_live_slider_redraws_from_the_model(path):
+    namespace = {}
+    with closing(outputs(path, quick(path, {}), namespace, pictures=True)) as cells:
+        next(_ for _ in cells if "explorer" in namespace)
+        assert "application/vnd.jupyter.widget-view+json" in next(cells)[0]
+    explorer = namespace["explorer"]
+    picture = bytes(explorer.image.value)
+    prerendered = set(explorer.readings.iloc[:, 0])
+    value = next(v for _, v in explorer.slider.options if v not in prerendered)
+
+    explorer.slider.value = value
+    assert bytes(explorer.image.value)[:4] == b"\x89PNG" and bytes(explorer.image.value) != picture
+    for reading in (value, *explorer.draw(value)[1].values()):
+        assert f"<b>{reading:.4g}</b>" in explorer.readout.value
+
+
+def test_a_table_escapes_text_and_rounds_numbers():
+    shown = table_html(pd.DataFrame({"<b>": ["<script>", "&", "c"], "x": [1.23456, 0.5, np.nan]}))
+    assert "<script>" not in shown and "<b>" not in shown and "&lt;script&gt;" in shown
+    assert all(f">{text}<" in shown for text in ("1.235", "0.500", "–"))

@@ -1,0 +1,51 @@
+"""``executor=`` on a real Dask cluster, with two worker processes on loopback."""
+
+import os
+
+import pytest
+from dask.distributed import Client, LocalCluster
+from pandas.testing import assert_frame_equal
+
+import pinchlib as pl
+
+pytestmark = pytest.mark.slow
+SCENARIO = pl.Scenario(n_antennas=5, n_users=3)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
+    with (
+        LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_cluster_gives_the_local_result_bit_for_bit(client):
+    schemes = {"paper": "ofdma", "mine": lambda channel: pl.tdma(channel).rates_bps / 2}
+    job = SCENARIO, {"n_antennas": [2, 8], "power_dbm": [0, 20]}, 200, 1, schemes
+    remote = pl.sweep(*job, executor=client.get_executor())
+    assert_frame_equal(remote, pl.sweep(*job), check_exact=True)
+
+
+def test_a_worker_may_die_midway(client, tmp_path):
+    fatal, grave = pl.Channel.draw(SCENARIO, drop=300).users, tmp_path / "pid"
+
+    def dies_once(channel):
+        if (channel.users == fatal).all() and not grave.exists():
+            grave.write_text(str(os.getpid()))
+            os._exit(1)
+        return pl.ofdma(channel)
+
+    workers = client.run(os.getpid).values()
+    remote = pl.simulate(
+        SCENARIO, 600, schemes={"ofdma": dies_once}, executor=client.get_executor()
+    )
+    assert int(grave.read_text()) in workers
+    assert_frame_equal(remote, pl.simulate(SCENARIO, 600, schemes=["ofdma"]), check_exact=True)
+
+
+def test_a_client_in_place_of_its_executor_gets_a_hint(client):
+    with pytest.raises(ValueError, match="get_executor"):
+        pl.simulate(SCENARIO, 10, executor=client)
