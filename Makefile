@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two test processes on two cores leave none for BLAS's own threads, which would only spin.
+test check: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: book html test check lint bench constraints
 

@@ -13,7 +13,11 @@ from .model.link import transmit as transmit
 from .model.outage import outage_probability as outage_probability
 from .model.propagation import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from .model.scenario import Scenario as Scenario
+from .report.floor_plan import plot_room as plot_room
 from .report.output import write_table as write_table
+from .report.plots import plot_cdf as plot_cdf
+from .report.plots import plot_rates as plot_rates
+from .report.tables import read_table as read_table
 from .schemes.allocation import Allocation as Allocation
 from .schemes.allocation import evaluate as evaluate
 from .schemes.allocation import ofdma as ofdma
@@ -25,8 +29,9 @@ from .schemes.baselines import single_pa as single_pa
 from .schemes.baselines import tdma as tdma
 from .study.intervals import Interval as Interval
 from .study.intervals import mean_interval as mean_interval
-from .study.montecarlo import numerologies as numerologies
 from .study.montecarlo import simulate as simulate
 from .study.montecarlo import sweep as sweep
+from .study.numerologies import numerologies as numerologies
 from .study.placement import Placement as Placement
 from .study.placement import place_antennas as place_antennas
+from .study.rerun import rerun as rerun

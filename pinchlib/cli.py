@@ -12,7 +12,7 @@ from pinchlib.companion.parameters import PARAMETERS, parse_given, read_paramete
 from pinchlib.inputs.parameters import check_names, show
 from pinchlib.model.parameters import FIELDS
 
-_FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers")
+_FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers", "exact_outage")
 _SWEPT = ("n_antennas", "n_users", "blockage_per_m", "power_dbm")
 
 
@@ -53,6 +53,11 @@ def _parser() -> argparse.ArgumentParser:
         help="parameters; these win over the file",
     )
     figures.add_argument("--only", choices=["2", "3"], help="write one of the figures")
+    figures.add_argument(
+        "--width",
+        metavar="INCHES",
+        help="the figures' width; 3.5 fits one column of an IEEE journal (default: 6.8)",
+    )
     figures.set_defaults(run=_figures)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks and their sample data")
@@ -83,8 +88,9 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
-    from pinchlib.report import figures, output, plots
+    from pinchlib.report import figures, output, style
 
+    width_in = style.WIDTH.read(arguments.width)
     jobs = []
     if arguments.only != "3":
         values = figures.FIG2_GRID | given
@@ -96,12 +102,12 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
         jobs.append(("06_rate_vs_power", figures.fig3_sweeps(values), figures.draw_fig3))
     folder = output.writable_folder(arguments.out)
 
-    plots.use_style()
     files: dict[Any, bytes] = {}
+    trials, seed = given.get("trials", 10_000), given.get("seed", 0)
+    options = {name: given[name] for name in ("workers", "exact_outage") if name in given}
     for name, sweeps, draw in jobs:
-        trials, seed = given.get("trials", 10_000), given.get("seed", 0)
-        table = figures.run(sweeps, trials, seed, workers=given.get("workers"))
-        files |= output.result_files(folder, name, table, draw(table))
+        table = figures.run(sweeps, trials, seed, **options)
+        files |= output.result_files(folder, name, table, draw(table, width_in))
     output.write_files(files)
     return list(files)
 

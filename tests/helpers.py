@@ -10,6 +10,15 @@ import pinchlib as pl
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 ALL_SCHEMES = ["ofdma", "tdma", "single_pa", "ofdm_tdma", "ofdma_balanced", "ofdma_dual", "bound"]
+FUNCTIONS = {
+    "ofdma": pl.ofdma,
+    "tdma": pl.tdma,
+    "single_pa": pl.single_pa,
+    "ofdm_tdma": pl.ofdm_tdma,
+    "ofdma_balanced": lambda c: pl.ofdma(c, method="balanced"),
+    "ofdma_dual": lambda c: pl.ofdma(c, method="dual").rates_bps,
+    "bound": lambda c: [pl.rate_bound(c)] * c.scenario.n_users,
+}
 #: With these, rates from a bare gain matrix come out in bits.
 UNIT = {"budget_w": 1, "spacing_hz": 1}
 
@@ -29,6 +38,20 @@ def random_drops(count, seed):
             waveguide_loss_db_per_m=rng.choice([0, 0.08]),
         )
         yield pl.Channel.draw(scenario, seed, drop=i)
+
+
+def fading(channel, rng, strength=0.2):
+    """A user's model."""
+    scatter = rng.normal(size=(*channel.taps.shape, 2)) @ [1, 1j]
+    taps = channel.taps * (1 + strength * scatter)
+    return pl.Channel.from_paths(channel.scenario, taps, channel.delays_s, includes_guide=True)
+
+
+def echoing(channel, rng):
+    """A model with two paths from each antenna."""
+    taps = channel.taps[..., None] * [1, 0.5j]
+    delays = channel.delays_s[..., None] + [0, rng.uniform(5e-9, 40e-9)]
+    return pl.Channel.from_paths(channel.scenario, taps, delays, includes_guide=True)
 
 
 def book_builder():

@@ -70,16 +70,24 @@ def equal_rate(full_rates):
 
 def solve(s, users, los, center_los):
     """Everything that the paper computes for one drop."""
+    found = solve_paths(s, *paths(s, users, los, antennas(s)))
+    center = paths(s, users, center_los[:, None], np.array([s.length_m / 2]))[0][:, 0]
+    snr = np.abs(center) ** 2 * 10 ** ((s.power_dbm - s.noise_dbm) / 10)
+    found.single_pa = equal_rate(s.bandwidth_hz * np.log2(1 + snr))
+    return found
+
+
+def solve_paths(s, taps, delays):
+    """The frame, OFDMA and TDMA for any (M, L) taps and delays from the feed."""
     budget, band = 1e-3 * 10 ** (s.power_dbm / 10), s.bandwidth_hz
     n0 = 1e-3 * 10 ** (s.noise_dbm / 10) / band
-    taps, delays = paths(s, users, los, antennas(s))
 
     cp = np.ptp(delays, axis=1).max()
     window = cp + 5 * delays.std(axis=1).max()
     n_tones = 2 ** int(np.ceil(np.log2(max(band * window, s.n_users))))
     efficiency, spacing = window / (window + cp) if cp else 1.0, band / n_tones
     h2 = np.abs(response(taps, delays, (np.arange(n_tones) - n_tones // 2) * spacing)) ** 2
-    flat = los.sum(axis=1) == 1  # One path is flat. Rounding noise must not break its ties.
+    flat = (taps != 0).sum(axis=1) == 1  # One path is flat. Rounding noise must not break its ties.
     h2[flat] = h2[flat, :1]
     gains = h2 / (s.n_antennas * spacing * n0)
 
@@ -91,7 +99,6 @@ def solve(s, users, los, center_los):
 
     gamma = h2 * budget / (s.n_antennas * n_tones * n0 * spacing)
     sinr = n_tones / (1 / (gamma + 1)).sum(axis=1) - 1
-    center = paths(s, users, center_los[:, None], np.array([s.length_m / 2]))[0][:, 0]
     return SimpleNamespace(
         taps=taps,
         delays=delays,
@@ -103,5 +110,4 @@ def solve(s, users, los, center_los):
         power=power,
         ofdma=rates,
         tdma=equal_rate(efficiency * band * np.log2(1 + sinr)),
-        single_pa=equal_rate(band * np.log2(1 + np.abs(center) ** 2 * budget / (n0 * band))),
     )

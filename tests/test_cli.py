@@ -51,6 +51,10 @@ def test_one_figure_for_a_room_with_its_own_antennas(tmp_path):
         (["--set", "height_m=[2,3]"], "not a list"),
         (["--set", "length_m=100 km"], "65,536"),
         (["--set", "n_antennas=" + ",".join(map(str, range(1, 14)))], "26 panels"),
+        (["--set", "n_subcarriers=3"], "without a tone"),
+        (["--set", "exact_outage=maybe"], "True or False"),
+        (["--set", "exact_outage=true", "blockage_per_m=9"], "chance of only"),
+        (["--width", "0.5"], "width_in = '0.5'"),
         (["--params", "absent.yaml"], "cannot be read"),
         (["--out", f"{__file__}/out"], "Cannot write"),
         (["--out", ""], "Cannot write"),
@@ -101,3 +105,15 @@ def test_ctrl_c_stops_a_long_sweep_and_keeps_earlier_files(tmp_path):
             process.kill()
     assert process.returncode == 130 and b"Traceback" not in errors
     assert list(tmp_path.iterdir()) == [earlier] and earlier.read_text() == "earlier"
+
+
+def test_tones_exact_outage_and_a_columns_width(tmp_path):
+    (tmp_path / "p.yaml").write_text("n_subcarriers: 512\nexact_outage: yes\nn_antennas: [2, 9]")
+    options = ["--params", str(tmp_path / "p.yaml"), "--set", "trials=20", "--width", "3.5"]
+    assert main(["figures", "--out", str(tmp_path), "--only", "2", *options]) == 0
+    grid = figures.FIG2_GRID | {"n_antennas": [2, 9]}
+    expected = pl.sweep(pl.Scenario(), grid, 20, n_subcarriers=512, exact_outage=True)
+    stem = tmp_path / "05_rate_vs_antennas"
+    pd.testing.assert_frame_equal(pl.read_table(f"{stem}.csv"), expected, check_exact=True)
+    pdf = stem.with_suffix(".pdf").read_bytes()
+    assert b"/MediaBox [ 0 0 252 " in pdf and b"/Type3" not in pdf

@@ -1,15 +1,13 @@
 """The book's Sphinx extension: figures with downloads, and the paper's equation numbers."""
 
 import base64
-import io
 import json
 from pathlib import Path
 
-import pandas as pd
 from docutils import nodes
 from listings import ParameterTable, VersionTable
 
-from pinchlib.report.output import table_csv
+from pinchlib.report.tables import parse_table, table_csv
 
 GENERATED = "_build/generated"
 
@@ -23,8 +21,7 @@ def _publish(app, output, following):
     about, data = output["metadata"]["pinchlib"], output["data"]
     folder = Path(app.srcdir, GENERATED)
     folder.mkdir(parents=True, exist_ok=True)
-    table = pd.read_csv(io.StringIO("".join(data["text/csv"])), dtype=str, keep_default_na=False)
-    table = table.apply(lambda column: column.map(_as_number)).assign(**dict(about["columns"]))
+    table = parse_table("".join(data["text/csv"])).assign(**dict(about["columns"]))
     (folder / f"{about['name']}.csv").write_text(table_csv(table), encoding="utf-8")
     link = f"{{download}}`CSV </{GENERATED}/{about['name']}.csv>`"
     if "image/png" not in data:
@@ -36,14 +33,6 @@ def _publish(app, output, following):
         f"```{{figure}} /{GENERATED}/{about['name']}.png\n:name: fig-{about['name']}\n"
         f":width: 700px\n:alt: {json.dumps(''.join(data['text/plain']))}\n\n{caption} {link}\n```"
     )
-
-
-def _as_number(cell):
-    """Keep a negative number from being guarded as if it were text."""
-    try:
-        return float(cell) if cell.startswith("-") else cell
-    except ValueError:
-        return cell
 
 
 def publish_figures(app, docname, source):

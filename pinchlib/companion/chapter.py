@@ -17,10 +17,13 @@ from pinchlib.companion.tables import rounded_data, table_html
 from pinchlib.inputs.parameters import check_names
 from pinchlib.model.channel import Channel
 from pinchlib.model.parameters import FIELDS
-from pinchlib.report import output, plots
+from pinchlib.report import output, style
 from pinchlib.report.figures import base_scenario
+from pinchlib.report.tables import table_csv
 
-_COMMON = (*FIELDS, "seed", "trials", "params_file", "output_dir")
+# A notebook that uses a number of tones asks for n_subcarriers, as one of its extras.
+_SCENARIO = [name for name in FIELDS if name != "n_subcarriers"]
+_COMMON = (*_SCENARIO, "seed", "trials", "params_file", "output_dir")
 
 
 class Chapter:
@@ -68,7 +71,7 @@ class Chapter:
             if key not in ("params_file", "output_dir")
         } | {"version": __version__}
         namespace.update(values)
-        plots.use_style()
+        style.use_style()
 
     def example_drop(self, **options: Any) -> Channel:
         """The seed's first drop. A user who is cut off gets one path back, and the text says so."""
@@ -80,7 +83,7 @@ class Chapter:
                 f"In this drop, {cut_off.size} of the users had no clear path. So that there is a "
                 "channel to show, the example clears the path to their nearest antenna."
             )
-        return Channel(self.scenario, drop.users, los, drop.center_los)
+        return Channel(self.scenario, np.asarray(drop.users), los, drop.center_los)
 
     def say(self, markdown: str) -> None:
         """Show a paragraph that holds computed numbers. Users' own text belongs in a table."""
@@ -108,7 +111,7 @@ class Chapter:
         self.save(data, name, figure)
         bundle = {
             "image/png": base64.b64encode(png_of(figure, dpi=170)).decode(),
-            "text/csv": output.table_csv(rounded_data(data)),
+            "text/csv": table_csv(rounded_data(data)),
             "text/plain": alt,
         }
         metadata = {"image/png": {"alt": alt, "width": 700}, "pinchlib": self._about(name, data)}
@@ -119,7 +122,7 @@ class Chapter:
         """Show and save an explorer's readings. Its own cell holds a widget, which nbval skips."""
         data = explorer.readings
         self.save(data, name, explorer.draw(explorer.start)[0] if self._folder else None)
-        bundle = {"text/csv": output.table_csv(rounded_data(data)), "text/plain": "All readings:"}
+        bundle = {"text/csv": table_csv(rounded_data(data)), "text/plain": "All readings:"}
         display(bundle, raw=True, metadata={"pinchlib": self._about(name, data)})
         self.table(data)
 
@@ -135,7 +138,7 @@ class Chapter:
         """Write a table with the parameters, and a figure, if there is an ``output_dir``."""
         if self._folder:
             about = self._about(name, data)
-            table = data.assign(**dict(about["columns"]))
+            table = data.reset_index(drop=True).assign(**dict(about["columns"]))
             output.write_files(output.result_files(self._folder, about["name"], table, figure))
 
 

@@ -12,6 +12,7 @@ PARAMETERS = study.PARAMETERS | by_name(
     Parameter("target_rate_bps", "Mean minimum rate to reach", "real", "bit/s", 0, 1e18),
     Parameter("target_outage", "Largest acceptable outage", "real", "fraction", 0, 1),
     Parameter("users_file", "CSV file of positions; None takes the sample", "path", none="none"),
+    Parameter("origin_m", "Where the feed is in users_file, as x and y", "reals", "m", -1e7, 1e7),
     Parameter("params_file", "YAML or JSON file of parameters", "path", none="none"),
     Parameter("output_dir", "Folder for figures and tables; None writes none", "path", none="none"),
 )

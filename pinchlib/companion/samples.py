@@ -12,7 +12,10 @@ _NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
 
 
 def sample_path(name: str) -> Path:
-    """The path of a sample file: ``"desks.csv"`` or ``"office.yaml"``. Both are made up.
+    """The path of a sample file: ``"desks.csv"``, ``"office.yaml"`` or ``"sionna_cir.npz"``.
+
+    The first two are made up. The third holds paths that Sionna RT 2.2.0 traced in a concrete box
+    the size of the default scenario, to users at (7.3, 2.1) and (22, -3).
 
     >>> sample_path("desks.csv").is_file()
     True

@@ -54,4 +54,4 @@ def rounded_data(data: pd.DataFrame) -> pd.DataFrame:
         for column in data.select_dtypes(float)
         if column not in PARAMETERS
     }
-    return data.assign(**rounded)
+    return data.assign(**rounded).reset_index(drop=True)

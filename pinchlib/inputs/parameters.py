@@ -19,6 +19,7 @@ from pinchlib.inputs import units
 
 MAX_POINTS = 100_000
 
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
 
@@ -34,7 +35,7 @@ class Parameter:
 
     name: str
     meaning: str
-    kind: Literal["count", "real", "reals", "path"]
+    kind: Literal["count", "real", "reals", "path", "flag"]
     unit: str = ""
     low: float = 0
     high: float = 0
@@ -49,7 +50,9 @@ class Parameter:
     @property
     def allowed(self) -> str:
         """The allowed values, in words."""
-        if self.kind == "path":
+        if self.kind == "flag":
+            text = "True or False"
+        elif self.kind == "path":
             text = "a path"
         elif self.kind == "count":
             text = f"a whole number from {self.low:,} to {self.high:,}"
@@ -62,7 +65,7 @@ class Parameter:
     def read(self, value: Any) -> Any:
         """One value, in its base unit, or a ``ValueError``."""
         try:
-            return _read(self, _plain(value))
+            return _read(self, value if self.kind == "reals" else _single(value))
         except ValueError as reason:
             raise self._refusal(value, reason) from None
 
@@ -82,6 +85,8 @@ class Parameter:
         """A value as one cell of a table: never empty, with no comma, and readable again."""
         if value is None:
             return self.none
+        if isinstance(value, list) and len(value) == 1:
+            return self.as_cell(value[0])
         return " ".join(map(repr, value)) if isinstance(value, tuple | list) else value
 
     def _refusal(self, value: Any, reason: object) -> ValueError:
@@ -127,6 +132,7 @@ def suggest(name: Any, known: Collection[str]) -> str:
 
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     """Return ``value`` if it is one of the ``known`` words."""
+    value = _single(value)
     if isinstance(value, str) and value in known:
         return value
     raise ValueError(
@@ -137,6 +143,12 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
 def _plain(value: Any) -> Any:
     """Turn a NumPy scalar into the Python one."""
     return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _single(value: Any) -> Any:
+    """Also take the value out of an array of one, which ``scipy.io.loadmat`` makes of a number."""
+    is_one = hasattr(value, "item") and set(getattr(value, "shape", [0])) <= {1}
+    return value.item() if is_one else value
 
 
 def _is_list(value: Any) -> bool:
@@ -152,6 +164,9 @@ def _layouts(value: Any) -> list[Any]:
 
 def _items(spec: Parameter, value: Any) -> list[Any]:
     value = _plain(value)
+    if len(shape := getattr(value, "shape", ())) == 2:
+        matrix = value.to_numpy() if hasattr(value, "to_numpy") else value
+        value = matrix.flat if 1 in shape and hasattr(matrix, "flat") else matrix
     if isinstance(value, str):
         items: list[Any] = units.split_list(value, whole=spec.kind == "count")
     else:
@@ -166,9 +181,14 @@ def _items(spec: Parameter, value: Any) -> list[Any]:
 
 
 def _read(spec: Parameter, value: Any) -> Any:
+    value = _plain(value)
     word = value.strip().lower() if isinstance(value, str) else None
     if spec.none and (value is None or word in ("none", "null", spec.none)):
         return None
+    if spec.kind == "flag":
+        if (flag := _FLAGS.get(str(value).strip().lower())) is None:
+            raise ValueError("this is neither true nor false")
+        return flag
     if spec.kind == "path":
         # papermill turns a folder named 2026 into an int.
         if not (isinstance(value, str | os.PathLike) or type(value) is int) or word == "":

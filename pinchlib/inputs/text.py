@@ -16,14 +16,14 @@ _MARKS = [
 ]
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: str | os.PathLike[str], *, any_size: bool = False) -> str:
     """The file's text, with \\n for every kind of line end."""
     try:
         with open(os.path.expanduser(path), "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(-1 if any_size else MAX_FILE_BYTES + 1)
     except OSError as error:
         raise ValueError(f"{path}: cannot be read ({error.strerror}).") from None
-    if len(data) > MAX_FILE_BYTES:
+    if len(data) > MAX_FILE_BYTES and not any_size:
         raise ValueError(
             f"{path}: too large. Allowed: files of up to {MAX_FILE_BYTES // 10**6} MB."
         )

@@ -40,6 +40,7 @@ UNITS: dict[str, dict[str, Callable[[Decimal], float]]] = {
     },
     "fraction": {"%": _times("0.01")},
     "s": {"s": float, "us": _times("1e-6"), "ns": _times("1e-9")},
+    "in": {"in": float, "cm": lambda n: float(n) / 2.54, "mm": lambda n: float(n) / 25.4},
     "W": {"W": float, "mW": _times("0.001")},
 }
 # Letter case is forgiven, except where it turns mega into milli or bits into bytes.

@@ -1,6 +1,6 @@
 """The random numbers behind a drop.
 
-Each user has two streams of its own, and each drop a fixed place in them. Drop i is therefore the
+Each user has streams of its own, and each drop a fixed place in them. Drop i is therefore the
 same however a run is cut into pieces, and its users are the same for every N, M and power.
 """
 
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from pinchlib.model.parameters import SEED
 from pinchlib.model.scenario import Scenario, floor_points
+
+_PLACE, _BLOCKAGE, _MODEL, _REDRAW = range(4)  # The streams. Renumbering them changes every result.
 
 
 class Draws(NamedTuple):
@@ -45,15 +47,19 @@ class DropSource:
 
     def draw(self, scenario: Scenario, first: int, count: int) -> Draws:
         """The random part of drops ``first`` to ``first + count - 1``."""
-        own = self._uniform(scenario.n_users, 0, first, count, 3)
+        own = self._uniform(scenario.n_users, _PLACE, first, count, 3)
         if self.users is not None:
             users = np.tile(self.users, (count, 1, 1))
         elif self.places is not None:
             users = self.places[(own[..., 0] * len(self.places)).astype(int)]
         else:
             users = (own[..., :2] - [0, 0.5]) * [scenario.length_m, scenario.width_m]
-        path_luck = self._uniform(scenario.n_users, 1, first, count, scenario.n_antennas)
+        path_luck = self._uniform(scenario.n_users, _BLOCKAGE, first, count, scenario.n_antennas)
         return Draws(users, path_luck, own[..., 2:].copy())
+
+    def redraw_keys(self, n_users: int, first: int, count: int) -> np.ndarray:
+        """(T, M) a seed for each user of each drop, in case it must be drawn again."""
+        return (self._uniform(n_users, _REDRAW, first, count, 1)[..., 0] * 2**53).astype(np.uint64)
 
     def _uniform(self, n_users: int, stream: int, first: int, count: int, size: int) -> np.ndarray:
         values = np.empty((count, n_users, size))
@@ -62,6 +68,12 @@ class DropSource:
             bits.advance(first * size)
             values[:, m] = np.random.Generator(bits).random((count, size))
         return values
+
+
+def model_generator(seed: int, drop: int) -> np.random.Generator:
+    """The generator that a model is given. It depends on the seed and the drop alone."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(drop, _MODEL))
+    return np.random.Generator(np.random.PCG64(sequence))
 
 
 def check_users(users: ArrayLike, scenario: Scenario) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 
 from pinchlib._jit import kernel
 from pinchlib.inputs.parameters import show
-from pinchlib.model.channel import Channel, check_channel
-from pinchlib.model.parameters import MAX_TONES, N_SUBCARRIERS
+from pinchlib.model.channel import Channel, check_channel, flat_paths
+from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.propagation import gains_on_tones, physics_of
 from pinchlib.model.scenario import Scenario
 
@@ -67,16 +67,23 @@ def cp_efficiency(window: float, prefix: float) -> float:
 def design_frame(
     delays: np.ndarray, bandwidth: float, n_tones: int
 ) -> tuple[float, float, float, int, float]:
-    """T_CP, the RMS delay spread, T_FFT, K and the efficiency. ``n_tones`` = 0 chooses K."""
-    n_users, n_antennas = delays.shape
+    """T_CP, the RMS delay spread, T_FFT, K and the efficiency. ``n_tones`` = 0 chooses K.
+
+    A negative delay pads a row of ``delays``, and does not count.
+    """
+    n_users = len(delays)
     prefix = rms = 0.0
     for m in range(n_users):
-        earliest, latest, mean, variance = math.inf, 0.0, 0.0, 0.0
-        for n in range(n_antennas):
-            earliest, latest = min(earliest, delays[m, n]), max(latest, delays[m, n])
-            mean += delays[m, n] / n_antennas
-        for n in range(n_antennas):
-            variance += (delays[m, n] - mean) ** 2 / n_antennas
+        earliest, latest, mean, variance, count = math.inf, 0.0, 0.0, 0.0, 0
+        for delay in delays[m]:
+            count += delay >= 0
+        for delay in delays[m]:
+            if delay >= 0:
+                earliest, latest = min(earliest, delay), max(latest, delay)
+                mean += delay / count
+        for delay in delays[m]:
+            if delay >= 0:
+                variance += (delay - mean) ** 2 / count
         prefix, rms = max(prefix, latest - earliest), max(rms, math.sqrt(variance))
 
     if n_tones > 0:
@@ -89,23 +96,12 @@ def design_frame(
     return prefix, rms, window, n_tones, cp_efficiency(window, prefix)
 
 
-def requested_tones(scenario: Scenario, n_subcarriers: int | None) -> int:
-    """Check a user's choice of K, and return it as :func:`design_frame` takes it."""
-    n_tones = N_SUBCARRIERS.read(n_subcarriers) or 0
-    if 0 < n_tones < scenario.n_users:
-        raise ValueError(
-            f"n_subcarriers = {n_tones} leaves a user without a tone. "
-            f"Allowed: n_users = {scenario.n_users} or more."
-        )
-    return n_tones
-
-
 def check_tone_limit(scenario: Scenario, n_tones: int) -> None:
     """Refuse a scenario whose delay spread asks for too many tones."""
     if n_tones > MAX_TONES:
         raise ValueError(
-            f"bandwidth_hz = {scenario.bandwidth_hz:g} with length_m = {scenario.length_m:g} "
-            f"needs up to {n_tones:,} tones. Allowed: {MAX_TONES:,}; "
+            f"bandwidth_hz = {scenario.bandwidth_hz:g} with the delays in a room of length_m = "
+            f"{scenario.length_m:g} needs up to {n_tones:,} tones. Allowed: {MAX_TONES:,}; "
             "narrow the band, shorten the room, or set n_subcarriers."
         )
 
@@ -113,8 +109,9 @@ def check_tone_limit(scenario: Scenario, n_tones: int) -> None:
 def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology:
     """Design the paper's OFDM frame for a drop, from all its delays, blocked or not.
 
-    ``n_subcarriers`` overrides K. The window is then the K / B that those tones take, and the
-    efficiency follows it: a longer FFT wastes less on the prefix.
+    ``n_subcarriers``, here or in the channel's scenario, fixes K. The window is then the K / B that
+    those tones take, and the efficiency follows it: a longer FFT wastes less on the prefix. Given
+    here, it wins over the scenario's, and ``"auto"`` brings back the paper's choice.
 
     >>> channel = Channel(Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
     >>> grid = numerology(channel)
@@ -125,8 +122,10 @@ def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology
     """
     check_channel(channel)
     scenario = channel.scenario
-    n_tones = requested_tones(scenario, n_subcarriers)
-    design = design_frame(channel.delays_s.copy(), scenario.bandwidth_hz, n_tones)
+    if n_subcarriers is not None:
+        scenario = scenario.replace(n_subcarriers=n_subcarriers)
+    delays = flat_paths(channel)[1]
+    design = design_frame(delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)
     check_tone_limit(scenario, design[3])
     return Numerology(*design, scenario.carrier_hz, scenario.bandwidth_hz)
 
@@ -152,7 +151,5 @@ def tone_gains(channel: Channel, grid: Numerology | None = None) -> np.ndarray:
     """
     n_tones = grid_for(channel, grid).n_subcarriers
     gains = np.empty((channel.scenario.n_users, n_tones))
-    gains_on_tones(
-        physics_of(channel.scenario), channel.taps.copy(), channel.delays_s.copy(), gains
-    )
+    gains_on_tones(physics_of(channel.scenario), *flat_paths(channel), gains)
     return gains

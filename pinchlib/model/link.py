@@ -146,7 +146,7 @@ def transmit(
     sent = (levels[bits[0]] + 1j * levels[bits[1]]) * (amplitude > 0)
     hiss = noise * (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
 
-    taps, delays = channel.taps[user, clear], channel.delays_s[user, clear]
+    taps, delays = channel.taps[user][clear], channel.delays_s[user][clear]
     origin = delays[np.abs(taps).argmax()] if receiver == "plain" else delays.min()
     lags, tone_response = (delays - origin) * scenario.bandwidth_hz, None
     if receiver == "plain":  # The whole stream is one block.

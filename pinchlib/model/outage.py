@@ -1,9 +1,15 @@
 """The chance that some user has no clear path, by numerical integration over the floor."""
 
+import math
+
 import numpy as np
 
-from pinchlib.model.propagation import los_probability, path_lengths, physics_of
-from pinchlib.model.scenario import Scenario, check_scenario
+from pinchlib._jit import kernel
+from pinchlib.model.drops import DropSource
+from pinchlib.model.propagation import Physics, los_probability, path_lengths, physics_of
+from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 def outage_probability(scenario: Scenario, *, single_pa: bool = False) -> float:
@@ -17,15 +23,45 @@ def outage_probability(scenario: Scenario, *, single_pa: bool = False) -> float:
     0.576
     """
     check_scenario(scenario)
-    physics = physics_of(scenario, single_pa=single_pa)
-    x, x_weights = np.polynomial.legendre.leggauss(400)
-    y, y_weights = np.polynomial.legendre.leggauss(48)
-    cut_off = 0.0
-    for node, weight in zip(y, y_weights, strict=True):  # Over half the floor, by symmetry.
-        row = np.column_stack(
-            [(x + 1) * scenario.length_m / 2, np.full_like(x, (node + 1) * scenario.width_m / 4)]
-        )
-        blocked = 1 - los_probability(physics, path_lengths(physics, row)[0])
-        cut_off += weight * (x_weights @ blocked.prod(axis=1)) / 4
-    # 1 - (1 - p)^M as a geometric sum, which stays exact for tiny p.
-    return float(min(1, cut_off * ((1 - cut_off) ** np.arange(scenario.n_users)).sum()))
+    scenario = single_pa_scenario(scenario) if single_pa else scenario
+    return any_cut_off(cut_off_chances(scenario, DropSource(0)))
+
+
+def cut_off_chances(scenario: Scenario, source: DropSource) -> np.ndarray:
+    """(M,) each user's chance of having no clear path, wherever ``source`` may put it."""
+    physics = physics_of(scenario)
+    if source.users is not None:
+        return _all_blocked(physics, source.users)
+    if source.places is not None:
+        return np.full(scenario.n_users, _all_blocked(physics, source.places).mean())
+
+    # Under an antenna, the chance changes over the guide's height, or sooner in dense blockage.
+    detail = scenario.height_m / math.sqrt(max(1, scenario.blockage_per_m * scenario.height_m))
+    x, x_weights = _quadrature(scenario.length_m, scenario.positions_m, detail)
+    y, y_weights = _quadrature(scenario.width_m / 2, np.zeros(1), detail)  # Half, by symmetry.
+    rows = [_all_blocked(physics, np.column_stack([x, np.full_like(x, at)])) for at in y]
+    return np.full(scenario.n_users, min(1.0, y_weights @ np.array(rows) @ x_weights))
+
+
+def any_cut_off(chances: np.ndarray) -> float:
+    """1 - the product of 1 - chance, in a form that stays exact for tiny chances."""
+    return 1.0 if chances.max() == 1 else -math.expm1(np.log1p(-chances).sum()) + 0.0
+
+
+def _quadrature(length: float, peaks: np.ndarray, detail: float) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes, and weights that add up to 1. The panels widen with their distance from a peak."""
+    edges = [0.0]
+    while edges[-1] < length:
+        step = max(detail, np.abs(peaks - edges[-1]).min() / 2)
+        edges.append(min(edges[-1] + step, length))
+    starts, widths = np.array(edges[:-1])[:, None], np.diff(edges)[:, None]
+    return (starts + widths * (_NODES + 1) / 2).ravel(), (widths * _WEIGHTS / 2 / length).ravel()
+
+
+@kernel
+def _all_blocked(physics: Physics, points: np.ndarray) -> np.ndarray:
+    chances = np.ones(len(points))
+    for i in range(len(points)):
+        for clear in los_probability(physics, path_lengths(physics, points[i : i + 1])[0])[0]:
+            chances[i] *= 1 - clear
+    return chances

@@ -4,6 +4,7 @@ from pinchlib.inputs.parameters import Parameter, by_name
 
 MAX_ANTENNAS = 1024
 MAX_USERS = 256
+MAX_PATHS = 65_536  # To one user, from all antennas together.
 MAX_TONES = 65_536
 MAX_TRIALS = 10_000_000
 
@@ -26,19 +27,19 @@ SCENARIO = by_name(
     Parameter(
         "antenna_x_m", "Antenna positions; None spaces them evenly", "reals", "m", 0, 1e5, "uniform"
     ),
+    Parameter(
+        "n_subcarriers",
+        "Number of tones, K; None follows the paper",
+        "count",
+        low=1,
+        high=MAX_TONES,
+        none="auto",
+        symbol="K",
+    ),
 )
 FIELDS = tuple(SCENARIO)
 
-N_SUBCARRIERS = Parameter(
-    "n_subcarriers",
-    "Number of tones, K; None follows the paper",
-    "count",
-    low=1,
-    high=MAX_TONES,
-    none="auto",
-    symbol="K",
-)
 SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)
 
-PARAMETERS = SCENARIO | by_name(N_SUBCARRIERS, SEED, SYMBOLS)
+PARAMETERS = SCENARIO | by_name(SEED, SYMBOLS)

@@ -29,10 +29,10 @@ class Physics(NamedTuple):
     noise: float
 
 
-def physics_of(scenario: Scenario, *, single_pa: bool = False) -> Physics:
-    """The scenario's constants, or the same with one antenna at the centre of the room."""
+def physics_of(scenario: Scenario) -> Physics:
+    """The scenario's constants."""
     return Physics(
-        np.array([scenario.length_m / 2]) if single_pa else scenario.positions_m,
+        scenario.positions_m,
         scenario.height_m,
         scenario.carrier_hz,
         scenario.bandwidth_hz,
@@ -95,6 +95,11 @@ def _lag(cycles: float) -> complex:
 
 
 @kernel
+def _guided_amplitude(physics: Physics, x: float) -> float:
+    return math.exp(-math.log(10) / 20 * physics.loss_db_per_m * x)
+
+
+@kernel
 def path_taps(
     physics: Physics, distances: np.ndarray, delays: np.ndarray, los: np.ndarray
 ) -> np.ndarray:
@@ -102,12 +107,22 @@ def path_taps(
     taps = np.zeros(distances.shape, np.complex128)
     at_one_metre = SPEED_OF_LIGHT / (4 * math.pi * physics.carrier)  # sqrt(eta)
     for n in range(len(physics.antenna_x)):
-        guided = math.exp(-math.log(10) / 20 * physics.loss_db_per_m * physics.antenna_x[n])
+        guided = _guided_amplitude(physics, physics.antenna_x[n])
         for m in range(len(distances)):
             if los[m, n]:
                 # The phases of Eqs. (1) and (3) add up to f_c times the delay.
                 amplitude = guided * at_one_metre / distances[m, n]
                 taps[m, n] = amplitude * _lag(physics.carrier * delays[m, n])
+    return taps
+
+
+@kernel
+def guide_taps(physics: Physics) -> np.ndarray:
+    """(N,) the waveguide's part of each tap, Eq. (3), with its loss."""
+    taps = np.empty(len(physics.antenna_x), np.complex128)
+    for n, x in enumerate(physics.antenna_x):
+        cycles = physics.carrier * physics.refractive_index * x / SPEED_OF_LIGHT
+        taps[n] = _guided_amplitude(physics, x) * _lag(cycles)
     return taps
 
 
@@ -124,20 +139,20 @@ def gains_on_tones(
     above and by cos - j sin to its mirror below, so one pair of sums gives two tones. These turns
     are the same in every block, and come from repeated products rather than exponentials.
     """
-    n_users, n_antennas = taps.shape
+    n_users, n_paths = taps.shape
     n_tones = gains.shape[1]
     spacing = physics.bandwidth / n_tones
-    scale = n_tones / (n_antennas * physics.noise)
+    scale = n_tones / (len(physics.antenna_x) * physics.noise)
     half = 32 if n_tones <= 2048 else 256
     width = 2 * half
-    centre, next_block, half_step = np.zeros((3, n_antennas + 1), np.complex128)
-    turns = np.zeros((n_antennas + 1, width))  # A path's cosines, then its sines.
+    centre, next_block, half_step = np.zeros((3, n_paths + 1), np.complex128)
+    turns = np.zeros((n_paths + 1, width))  # A path's cosines, then its sines.
     re, im, block = np.empty(width), np.empty(width), np.empty(width)
 
     for m in range(n_users):
         # Delays count from the first clear path: |H| is the same, and one path is exactly flat.
         clear, origin = 0, 0.0
-        for n in range(n_antennas):
+        for n in range(n_paths):
             if taps[m, n] != 0:
                 if clear == 0:
                     origin = delays[m, n]

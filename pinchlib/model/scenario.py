@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import check_names, show
+from pinchlib.inputs.positions import xy_pairs
 from pinchlib.model.parameters import FIELDS, MAX_ANTENNAS, PARAMETERS, SCENARIO
 
 
@@ -47,7 +47,8 @@ class Scenario:
 
     The waveguide runs along x from its feed at (0, 0, ``height_m``). Users stand at z = 0, with
     0 <= x <= ``length_m`` and \\|y\\| <= ``width_m`` / 2. Values may carry units. ``n_antennas``
-    follows from ``antenna_x_m`` when that is given.
+    follows from ``antenna_x_m`` when that is given. ``n_subcarriers`` fixes the number of tones K,
+    which the paper chooses anew for each drop; see :func:`numerology`.
 
     >>> Scenario(carrier_hz="60 GHz").carrier_hz
     60000000000.0
@@ -68,6 +69,7 @@ class Scenario:
     height_m: float = 3
     waveguide_loss_db_per_m: float = 0
     antenna_x_m: tuple[float, ...] | None = None
+    n_subcarriers: int | None = None
 
     def __post_init__(self) -> None:
         for name, parameter in SCENARIO.items():  # The class is frozen, so plain assignment fails.
@@ -77,6 +79,11 @@ class Scenario:
             raise ValueError(
                 f"carrier_hz = {self.carrier_hz:g} with bandwidth_hz = {self.bandwidth_hz:g}: the "
                 f"band reaches below 0 Hz.{hint} Allowed: a carrier of at least half the bandwidth."
+            )
+        if self.n_subcarriers and self.n_subcarriers < self.n_users:
+            raise ValueError(
+                f"n_subcarriers = {self.n_subcarriers} leaves a user without a tone. "
+                f"Allowed: n_users = {self.n_users} or more."
             )
         if self.antenna_x_m is not None:
             self._check_layout(self.antenna_x_m)
@@ -126,6 +133,12 @@ def _watts(dbm: float) -> float:
     return 10 ** ((dbm - 30) / 10)
 
 
+@functools.lru_cache(maxsize=256)
+def single_pa_scenario(scenario: Scenario) -> Scenario:
+    """The same room with one antenna, at its centre."""
+    return scenario.replace(n_antennas=1, antenna_x_m=None)
+
+
 def check_scenario(scenario: Any) -> None:
     """Refuse anything but a :class:`Scenario`."""
     if not isinstance(scenario, Scenario):
@@ -136,9 +149,7 @@ def floor_points(name: str, points: ArrayLike, scenario: Scenario) -> np.ndarray
     """Check that ``points`` are (x, y) pairs inside the room, and return them as an array."""
     half = scenario.width_m / 2
     allowed = f"(x, y) pairs with x from 0 to {scenario.length_m:g} m and y within ±{half:g} m"
-    array = real_array(name, points, 2, allowed, -np.inf)
-    if array.shape[1] != 2:
-        raise ValueError(f"{name} has shape {array.shape}. Allowed: {allowed}.")
+    array = xy_pairs(name, points, allowed)
     x, y = array.T
     outside = np.flatnonzero((x < 0) | (x > scenario.length_m) | (np.abs(y) > half))
     if outside.size:

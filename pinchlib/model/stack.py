@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.frame import design_frame
+from pinchlib.model.channel import Channel, flat_paths
+from pinchlib.model.frame import check_tone_limit, design_frame
 from pinchlib.model.propagation import (
     Physics,
     gains_on_tones,
     line_of_sight,
     path_lengths,
     path_taps,
+    physics_of,
 )
+from pinchlib.model.scenario import Scenario
 
 
 class Tones(NamedTuple):
@@ -32,27 +35,33 @@ class Stack:
     """T drops of one scenario, each to be solved at P powers.
 
     Attributes:
-        physics: The scenario's constants.
+        scenario: All but the power.
         taps: (T, M, L) weights of the L paths to each user.
         delays: (T, M, L) their delays.
         budgets: (P,) the powers, in watts.
-        fixed_tones: K, or 0 for the paper's choice.
         by_products: What one scheme found on the way that saves another its work.
     """
 
-    physics: Physics
+    scenario: Scenario
     taps: np.ndarray
     delays: np.ndarray
     budgets: np.ndarray
-    fixed_tones: int
     by_products: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, channel: Channel) -> "Stack":
+        """One channel, at its own power."""
+        taps, delays = flat_paths(channel)
+        return cls(channel.scenario, taps[None], delays[None], np.array([channel.scenario.power_w]))
 
     @cached_property
     def tones(self) -> Tones:
         """The gains on tones, computed once for all the schemes that use them."""
-        frames = _design_frames(self.delays, self.physics.bandwidth, self.fixed_tones)
+        physics = physics_of(self.scenario)
+        frames = _design_frames(self.delays, physics.bandwidth, self.scenario.n_subcarriers or 0)
+        check_tone_limit(self.scenario, frames[0].max())
         tones = Tones(*frames, np.empty(frames[-1][-1]))
-        _fill_gains(self.physics, self.taps, self.delays, tones)
+        _fill_gains(physics, self.taps, self.delays, tones)
         return tones
 
 

@@ -14,11 +14,12 @@ from pinchlib.inputs.parameters import MAX_POINTS
 from pinchlib.model.parameters import FIELDS
 from pinchlib.model.scenario import Scenario
 from pinchlib.report.plots import plot_rates
+from pinchlib.report.style import MAX_PANELS
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
+from pinchlib.study.engine import check_schemes
 from pinchlib.study.montecarlo import sweep
 from pinchlib.study.planning import Plan, grid_points
 
-MAX_PANELS = 24
 FIG2_GRID: dict[str, list[Any]] = {
     "blockage_per_m": [0.05, 0.15],
     "n_users": [2, 4],
@@ -43,7 +44,7 @@ def base_scenario(values: Mapping[str, Any]) -> Scenario:
 def fig2_sweeps(values: Mapping[str, Any]) -> Sweeps:
     """One sweep over blockage, users and antennas."""
     _check_panels(len(values["blockage_per_m"]), "blockage_per_m")
-    return _checked([(base_scenario(values), {name: values[name] for name in FIG2_GRID})])
+    return _checked([(base_scenario(values), {name: values[name] for name in FIG2_GRID})], values)
 
 
 def fig3_rooms(values: Mapping[str, Any]) -> list[tuple[int, float]]:
@@ -65,7 +66,9 @@ def fig3_sweeps(values: Mapping[str, Any]) -> Sweeps:
     size = len(rooms) * len(grid["n_users"]) * len(grid["power_dbm"])
     if size > MAX_POINTS:
         raise ValueError(f"The panels have {size:,} points in all. Allowed: {MAX_POINTS:,}.")
-    return _checked([(base.replace(n_antennas=n, blockage_per_m=beta), grid) for n, beta in rooms])
+    return _checked(
+        [(base.replace(n_antennas=n, blockage_per_m=beta), grid) for n, beta in rooms], values
+    )
 
 
 def run(
@@ -76,14 +79,14 @@ def run(
     return pd.concat(tables, ignore_index=True)
 
 
-def draw_fig2(table: pd.DataFrame) -> Figure:
+def draw_fig2(table: pd.DataFrame, width_in: float | None = None) -> Figure:
     """Minimum rate against the number of antennas."""
-    return plot_rates(table, "n_antennas", ["blockage_per_m"])
+    return plot_rates(table, "n_antennas", ["blockage_per_m"], width_in=width_in)
 
 
-def draw_fig3(table: pd.DataFrame) -> Figure:
+def draw_fig3(table: pd.DataFrame, width_in: float | None = None) -> Figure:
     """Minimum rate against the transmit power."""
-    return plot_rates(table, "power_dbm", ["n_antennas", "blockage_per_m"])
+    return plot_rates(table, "power_dbm", ["n_antennas", "blockage_per_m"], width_in=width_in)
 
 
 def _check_panels(count: int, source: str) -> None:
@@ -91,8 +94,9 @@ def _check_panels(count: int, source: str) -> None:
         raise ValueError(f"The values of {source} make {count:,} panels. Allowed: {MAX_PANELS}.")
 
 
-def _checked(sweeps: Sweeps) -> Sweeps:
+def _checked(sweeps: Sweeps, values: Mapping[str, Any]) -> Sweeps:
     """Check every point of every sweep, so that none fails after another has run."""
+    exact_outage = values.get("exact_outage", False)
     for base, grid in sweeps:
-        Plan(grid_points(base, grid), {}, None, seed=0, users=None, places=None)
+        Plan(grid_points(base, grid), check_schemes(PAPER_SCHEMES), exact_outage=exact_outage)
     return sweeps

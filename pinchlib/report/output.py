@@ -6,13 +6,12 @@ import tempfile
 import uuid
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from boltons.fileutils import atomic_save
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
+from pinchlib.report.tables import table_csv
 
 
 def writable_folder(path: str | os.PathLike[str]) -> Path:
@@ -45,40 +44,24 @@ def write_files(files: dict[Path, bytes]) -> None:
             os.fsync(file.fileno())  # A full disk must show before the first file is moved.
 
 
-def table_csv(table: "pd.DataFrame") -> str:
-    """A table as CSV text. Text that a spreadsheet would run as a formula gets a leading '."""
-    safe = table.rename(columns=_as_text)
-    for i, dtype in enumerate(safe.dtypes):
-        if dtype.kind == "O":
-            safe.isetitem(i, safe.iloc[:, i].map(_as_text))
-    return safe.to_csv(index=False, na_rep="nan", lineterminator="\n")
+def write_table(table: pd.DataFrame | pd.Series, path: str | os.PathLike[str]) -> None:
+    """Save a table as CSV for pandas, spreadsheets and pgfplots, whole or not at all.
 
-
-def _as_text(cell: Any) -> Any:
-    if not isinstance(cell, str):
-        return cell
-    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
-    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
-    """Save a result table as CSV for pandas, spreadsheets and pgfplots, whole or not at all.
-
-    Numbers keep every digit. Text that starts with =, +, - or @ gets a leading apostrophe, so that
-    no spreadsheet takes it for a formula.
+    Numbers keep every digit, and there is one header row. An index that holds more than row numbers
+    becomes the first columns. Text that could be taken for a formula or a number gets a leading
+    apostrophe, which :func:`read_table` removes.
     """
-    target = Path(path)
-    write_files({writable_folder(target.parent) / target.name: table_csv(table).encode()})
+    target, text = Path(path), table_csv(table)
+    write_files({writable_folder(target.parent) / target.name: text.encode()})
 
 
-def result_files(
-    folder: Path, name: str, table: "pd.DataFrame", figure: "Figure | None"
-) -> dict[Path, bytes]:
-    """The CSV, PDF and PNG of one result, ready for :func:`write_files`."""
+def result_files(folder: Path, name: str, table: pd.DataFrame, figure: Any) -> dict[Path, bytes]:
+    """The CSV of one result, with its figure's PDF and PNG, ready for :func:`write_files`."""
     files = {folder / f"{name}.csv": table_csv(table).encode()}
     if figure is not None:
         for kind, metadata in (("pdf", {"CreationDate": None}), ("png", None)):
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, dpi=200, metadata=metadata)
+            dpi = max(200, round(1050 / figure.get_figwidth()))  # 300 for a journal's column.
+            figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
             files[folder / f"{name}.{kind}"] = buffer.getvalue()
     return files

@@ -1,178 +1,224 @@
-"""The look of the book's figures, and the drawings that several chapters share."""
+"""Rates as figures: against a swept parameter, or as a distribution over drops."""
 
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from pinchlib.model.channel import Channel
-from pinchlib.schemes.catalogue import SCHEMES
+from pinchlib.inputs.arrays import real_array
+from pinchlib.inputs.parameters import choice, show
+from pinchlib.model.parameters import FIELDS
+from pinchlib.report import style
 from pinchlib.study.intervals import half_width
 from pinchlib.study.parameters import PARAMETERS
 
-# Okabe and Ito's palette for colour-blind readers. Line styles repeat the colours, for print.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#000000")
-_LOOKS = [
-    ("#D55E00", "-"),
-    ("#0072B2", "--"),
-    ("#009E73", ":"),
-    ("#56B4E9", (0, (6, 2))),
-    ("#E69F00", (0, (2, 1))),
-    ("#CC79A7", "-."),
-    ("#000000", (0, (1, 3))),
-    ("#882255", (0, (4, 1, 1, 1, 1, 1))),
-    ("#332288", (0, (8, 1.5))),
-    ("#999933", (0, (3, 3))),
-]
-SCHEME_STYLES: dict[str, dict[str, Any]] = {
-    name: {"label": scheme.label, "color": colour, "linestyle": line}
-    for (name, scheme), (colour, line) in zip(SCHEMES.items(), cycle(_LOOKS))
+#: What can be drawn: its words, the column of its standard error, and the option that adds it.
+_MEASURES = {
+    "min_rate_bps": ("Minimum rate", "stderr_bps", ""),
+    "lead_bps": ("Lead", "lead_stderr_bps", "versus="),
+    "sum_rate_bps": ("Sum rate", "sum_rate_stderr_bps", "fairness=True"),
+    "jain": ("Jain's index", "jain_stderr", "fairness=True"),
+    "outage": ("Outage", None, ""),
 }
-_SYMBOLS = {
-    "n_antennas": "N = {:g}",
-    "n_users": "M = {:g}",
-    "blockage_per_m": "β = {:g}/m",
-    "power_dbm": "{:g} dBm",
-}
-_AXES = {"n_antennas": "Number of antennas, N", "power_dbm": "Transmit power (dBm)"}
-
-
-def use_style() -> None:
-    """Make Matplotlib draw as the book does, whatever the local settings."""
-    style: Any = {
-        "font.size": 9.5,
-        "axes.titlesize": 9.5,
-        "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "grid.color": "#E4E4E4",
-        "legend.frameon": False,
-        "legend.fontsize": 9,
-        "lines.markersize": 4,
-        "pdf.fonttype": 42,
-    }
-    mpl.rcdefaults()
-    mpl.rcParams.update(style)
-
-
-def subplots(
-    rows: int = 1, columns: int = 1, height: float = 2.8, **options: Any
-) -> tuple[Figure, Any]:
-    """A figure as wide as the book's text, and its axes. ``height`` is in inches."""
-    figure = Figure(figsize=(6.8, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, **options)
-
-
-def panels(count: int, height: float = 2.8, **options: Any) -> tuple[Figure, list[Axes]]:
-    """``count`` axes in two columns, each row ``height`` inches high."""
-    rows, columns = (count + 1) // 2, min(count, 2)
-    figure, grid = subplots(rows, columns, 0.6 + rows * height, squeeze=False, **options)
-    for spare in grid.flat[count:]:
-        spare.remove()
-    return figure, list(grid.flat[:count])
-
-
-def legend(figure: Figure, handles: Sequence[Any] | None = None, columns: int = 3) -> None:
-    """One legend under all panels. Its labels are plain text, never formulas."""
-    handles = figure.axes[0].get_legend_handles_labels()[0] if handles is None else handles
-    box = figure.legend(
-        handles, [""] * len(handles), loc="outside lower center", ncols=columns, handlelength=2.8
-    )
-    for text, handle in zip(box.get_texts(), handles, strict=True):
-        text.set(text=handle.get_label(), parse_math=False, usetex=False)
-
-
-def user_colour(user: int) -> str:
-    """The colour that stands for a user in every figure."""
-    return COLOURS[user % len(COLOURS)]
-
-
-def describe(**setting: float) -> str:
-    """A setting as a short label, such as ``N = 10, 20 dBm``."""
-    return ", ".join(_SYMBOLS.get(k, k + " = {}").format(v) for k, v in setting.items())
-
-
-def draw_room(ax: Axes, channel: Channel) -> None:
-    """The room from above: waveguide, antennas, users, and their clear and blocked paths."""
-    scenario = channel.scenario
-    length, half, antennas = scenario.length_m, scenario.width_m / 2, scenario.positions_m
-    ax.plot([0, length, length, 0, 0], [-half, -half, half, half, -half], color="#999999", lw=1)
-    ax.plot([0, length], [0, 0], color="#555555", lw=2.5)
-    ax.plot(0, 0, "k>", ms=8, label="Feed")
-    ax.plot(antennas, 0 * antennas, "ks", ms=5, zorder=3, label="Antenna")
-    for m, user in enumerate(channel.users):
-        lines = np.array([[user, (x, 0)] for x in antennas])
-        for clear, style in ((True, {"lw": 1}), (False, {"lw": 0.7, "ls": ":", "alpha": 0.6})):
-            kept: Any = lines[channel.los[m] == clear]
-            ax.add_collection(LineCollection(kept, color=user_colour(m), **style))
-        ax.plot(*user, "o", color=user_colour(m), ms=11, zorder=4)
-        ax.text(user[0], user[1], str(m), color="w", ha="center", va="center", size=8, zorder=5)
-    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    ax.grid(False)
+_OPTIONS = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
+_CDF_POINTS = 2000
 
 
 def plot_rates(
-    table: pd.DataFrame, x: str, by: Sequence[str] = (), *, paper_axis: bool = True
+    table: pd.DataFrame,
+    x: str,
+    by: Sequence[str] = (),
+    *,
+    y: str = "min_rate_bps",
+    paper_axis: bool = True,
+    ax: Axes | Sequence[Axes] | None = None,
+    width_in: float | None = None,
 ) -> Figure:
-    """Draw a table from ``sweep`` as the paper does, with 95% bands.
+    """Draw a table from :func:`sweep`, with 95% bands. No global Matplotlib setting is changed.
 
-    There is a panel for each value of the columns ``by``, a colour for each scheme and a marker for
-    each number of users. The rate axis is the paper's 0 to 2 Gbit/s, unless the data need more, or
-    would vanish in it. Without ``paper_axis``, each row of panels gets a scale that fits it.
+    Each scheme has a colour, and each number of users a marker. Whatever else varies gets panels.
+
+    Args:
+        table: Rows of one or several sweeps.
+        x: The swept parameter for the horizontal axis.
+        by: The columns whose values get a panel each, if you want to choose them or their order.
+        y: Also ``"outage"``, or ``"lead_bps"``, ``"sum_rate_bps"`` or ``"jain"`` where present.
+        paper_axis: Use the paper's rate axis of 0 to 2 Gbit/s, unless the data need more or would
+            vanish in it. With False, each row of panels gets a scale that fits it.
+        ax: Your own axes to draw in, one for each panel. They keep your style and your font type.
+        width_in: The width of a new figure, in inches: 3.5 is one column of an IEEE journal. Its
+            ``savefig`` keeps that width, and embeds TrueType fonts, never Type 3.
+
+    >>> import pinchlib as pl
+    >>> table = pl.sweep(pl.Scenario(), {"carrier_hz": ["28 GHz", "60 GHz"]}, trials=100)
+    >>> plot_rates(table, "carrier_hz", width_in=3.5).axes[0].get_xlabel()
+    'Carrier frequency (GHz)'
     """
-    lines = ["scheme"] if x == "n_users" or "n_users" in by else ["scheme", "n_users"]
+    table, by = _checked(table, x, [by] if isinstance(by, str) else list(by), y)
+    lines = ["scheme"] if "n_users" in (x, *by) else ["scheme", "n_users"]
+    by = _panel_columns(table, x, by, lines)
+    groups = list(table.groupby(by, sort=False, dropna=False)) if by else [((), table)]
+    if len(groups) > style.MAX_PANELS:
+        raise ValueError(
+            f"The values of {', '.join(by)} make {len(groups):,} panels. "
+            f"Allowed: {style.MAX_PANELS}."
+        )
+    styles = style.scheme_styles(table.scheme.unique())
+    crowds = table.n_users.unique() if "n_users" in lines else []
+    markers = dict(zip(crowds, cycle("so^Dv<>p")))
+    scale, y_label = _y_axis(table, y)
+
+    narrow = (style.WIDTH.read(width_in) or style.BOOK_WIDTH_IN) < style.NARROW_IN
+    shape = 0.56 if narrow else (3.1 if len(groups) <= 2 else 2.1) / style.BOOK_WIDTH_IN
+    with style.canvas(ax, width_in, len(groups), shape, sharey=paper_axis or "row") as axes:
+        for i, (one, (key, panel)) in enumerate(zip(axes, groups, strict=True)):
+            panel = panel.assign(_x=_x_axis(one, panel[x])).sort_values("_x", kind="stable")
+            for _, curve in panel.groupby(lines, sort=False):
+                marker = markers.get(curve.n_users.iloc[0], "o")
+                _draw_curve(one, curve, y, scale, styles[curve.scheme.iloc[0]] | {"marker": marker})
+            setting = dict(zip(by, key, strict=True)) | {
+                name: panel[name].iloc[0]
+                for name in style.SYMBOLS
+                if name not in (x, *by, *lines) and name in panel and panel[name].nunique() == 1
+            }
+            letter = f"({chr(97 + i)}) " if len(groups) > 1 else ""
+            style.set_title(one, letter + style.describe(**setting))
+            if ax is not None or narrow or i % 2 == 0:
+                one.set_ylabel(y_label, parse_math=False)
+
+        top = table[y].max() / scale
+        for one in axes if y != "lead_bps" else ():
+            on_paper_axis = y == "min_rate_bps" and paper_axis and scale == 1e9 and 0.2 < top <= 2
+            one.set_ylim(0, 2 if on_paper_axis else None if top > 0 else 1)
+        handles = [Line2D([], [], **look) for look in styles.values()]
+        handles += [
+            Line2D([], [], color="k", ls="", marker=mark, mfc="w", label=style.describe(n_users=m))
+            for m, mark in markers.items()
+        ]
+        return style.finish(axes, ax is None, handles)
+
+
+def _checked(table: Any, x: str, by: list[str], y: str) -> tuple[pd.DataFrame, list[str]]:
+    needed = ["scheme", "n_users", "trials", "min_rate_bps"]
+    if not isinstance(table, pd.DataFrame) or table.empty or not set(needed) <= set(table):
+        raise ValueError(
+            f"table = {show(table)}. Allowed: rows from sweep or read_table, with the columns "
+            f"{', '.join(needed)}. For the drops from simulate, use plot_cdf."
+        )
+    columns = [name for name in table if isinstance(name, str)]
+    choice("x", x, columns)
+    if choice("y", y, _MEASURES) not in table:
+        raise ValueError(f"y = {y!r} is not in the table. Allowed: sweep with {_MEASURES[y][2]}.")
+    filled = table.fillna({name: word for name, word in _OPTIONS.items() if name in table})
+    return filled.reset_index(drop=True), [choice("by", name, columns) for name in by]
+
+
+def _panel_columns(table: pd.DataFrame, x: str, by: list[str], lines: list[str]) -> list[str]:
+    """``by``, and each further setting that would put two values at one x into one curve."""
+    points = table.groupby(list(dict.fromkeys([x, *by, *lines])), dropna=False)
+    settings = [name for name in (*FIELDS, *_OPTIONS) if name in table]
+    by = by + [name for name in settings if (points[name].nunique() > 1).any()]
     if table.duplicated([x, *by, *lines]).any():
         raise ValueError(f"The table has several rows for one {x} in a curve. Name more in `by`.")
-    groups = list(table.groupby(list(by), sort=False)) if by else [((), table)]
-    figure, axes = panels(len(groups), 3.1 if len(groups) <= 2 else 2.1, sharey=paper_axis or "row")
-    spare = cycle([COLOURS[6], *COLOURS[4:6], COLOURS[3]])
-    styles = {
-        name: SCHEME_STYLES.get(name) or {"label": name, "color": next(spare)}
-        for name in table.scheme.unique()
-    }
-    markers = dict(zip(table.n_users.unique() if lines[1:] else [], cycle("so^Dv<>p")))
+    return by
 
-    for i, (ax, (key, panel)) in enumerate(zip(axes, groups, strict=True)):
-        for _, curve in panel.sort_values(x, kind="stable").groupby(lines, sort=False):
-            style, rate = styles[curve.scheme.iloc[0]], curve.min_rate_bps / 1e9
-            half = np.nan_to_num(half_width(curve.stderr_bps / 1e9, curve.trials))
-            marker = markers.get(curve.n_users.iloc[0], "o" if len(curve) == 1 else "")
-            ax.plot(curve[x], rate, marker=marker, mfc="w", lw=1.4, clip_on=False, **style)
-            ax.fill_between(curve[x], rate - half, rate + half, fc=style["color"], alpha=0.25)
-        setting = dict(zip(by, key, strict=True))
-        setting |= {
-            name: panel[name].iloc[0]
-            for name in _SYMBOLS
-            if name not in (x, *by, *lines) and panel[name].nunique() == 1
-        }
-        letter = f"({chr(97 + i)}) " if 1 < len(groups) <= 26 else ""
-        ax.set(title=letter + describe(**setting), xlabel=_AXES.get(x, x))
-        if panel[x].nunique() > 1:
-            ax.set_xlim(panel[x].min(), panel[x].max())
-        whole = x in PARAMETERS and PARAMETERS[x].kind == "count"
-        ax.xaxis.set_major_locator(
-            MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1)
+
+def _y_axis(table: pd.DataFrame, y: str) -> tuple[float, str]:
+    """What to divide the values by, and the label."""
+    words = _MEASURES[y][0]
+    if y == "lead_bps" and table.versus.nunique() == 1:
+        versus = table.versus.dropna().iloc[0]
+        words += " over " + style.scheme_styles([versus])[versus]["label"]
+    if not y.endswith("_bps"):
+        return 1, words
+    scale, unit = _rate_unit(table[y].abs().max())
+    return scale, f"{words} ({unit})"
+
+
+def _rate_unit(largest: float) -> tuple[float, str]:
+    return style.scaled_unit("bit/s", 10 * largest if largest > 0 else 1e9)
+
+
+def _x_axis(ax: Axes, values: pd.Series) -> pd.Series:
+    """Label the axis, and return where each row stands on it."""
+    name = str(values.name)
+    words, unit = style.quantity(name)
+    if values.infer_objects().dtype.kind not in "iuf":  # Layouts, models, or K with "auto".
+        labels = list(dict.fromkeys(values))
+        texts = [_tick(name, label) for label in labels]
+        ax.set_xticks(range(len(labels)), texts, parse_math=False)
+        ax.set_xlim(-0.3, len(labels) - 0.7)
+        ax.set_xlabel(f"{words} ({unit})" if unit else words, parse_math=False)
+        return values.map(labels.index)
+
+    scale, unit = style.scaled_unit(unit, values.abs().max())
+    places = values.astype(float) / scale
+    ax.set_xlabel(f"{words} ({unit})" if unit else words, parse_math=False)
+    if name == "n_subcarriers" and places.nunique() <= 10:
+        ax.set_xscale("log", base=2)
+        ax.set_xticks(places.unique(), [f"{size:g}" for size in places.unique()])
+        ax.xaxis.set_minor_locator(NullLocator())
+    else:
+        whole = name in PARAMETERS and PARAMETERS[name].kind == "count"
+        locator = MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1)
+        ax.xaxis.set_major_locator(locator)
+    if places.nunique() > 1:
+        ax.set_xlim(places.min(), places.max())
+    return places
+
+
+def _tick(name: str, label: Any) -> str:
+    if name == "antenna_x_m" and label != "uniform":
+        positions = [f"{float(x):.3g}" for x in str(label).split()]
+        return ", ".join(
+            positions if len(positions) <= 4 else [*positions[:2], "...", positions[-1]]
         )
-        if i % 2 == 0:
-            ax.set_ylabel("Minimum rate (Gbit/s)")
+    return style.describe(model=label) if name == "model" else str(label)
 
-    top = table.min_rate_bps.max() / 1e9
-    for ax in axes:
-        ax.set_ylim(0, 2 if top == 0 or (paper_axis and 0.2 < top <= 2) else None)
-    handles = [Line2D([], [], **style) for style in styles.values()]
-    handles += [
-        Line2D([], [], color="k", ls="", marker=marker, mfc="w", label=describe(n_users=m))
-        for m, marker in markers.items()
-    ]
-    legend(figure, handles)
-    return figure
+
+def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[str, Any]) -> None:
+    values = curve[y] / scale
+    ax.plot(curve._x, values, mfc="w", lw=1.4, clip_on=False, **look)
+    if (stderr := _MEASURES[y][1]) in curve:
+        half = np.nan_to_num(half_width(curve[stderr] / scale, curve.trials))
+        ax.fill_between(curve._x, values - half, values + half, fc=look["color"], alpha=0.25)
+
+
+def plot_cdf(
+    drops: pd.DataFrame | pd.Series, *, ax: Axes | None = None, width_in: float | None = None
+) -> Figure:
+    """Draw the distribution of each scheme's rate over the drops from :func:`simulate`.
+
+    Where a curve leaves the left edge is its outage. With ``per_user=True``, the curves are over
+    all users of all drops. ``ax`` and ``width_in`` are as in :func:`plot_rates`.
+
+    >>> import pinchlib as pl
+    >>> plot_cdf(pl.simulate(pl.Scenario(), trials=100)).axes[0].get_xlabel()
+    'Minimum rate (Gbit/s)'
+    """
+    allowed = "rates in bit/s from simulate, with a column for each scheme"
+    drops = drops.to_frame() if isinstance(drops, pd.Series) else drops
+    if not isinstance(drops, pd.DataFrame) or "min_rate_bps" in drops:
+        raise ValueError(f"drops = {show(drops)}. Allowed: {allowed}. For a sweep, use plot_rates.")
+    scale, unit = _rate_unit(real_array("drops", drops, 2, allowed, 0).max())
+    per_user = drops.columns.nlevels > 1
+
+    narrow = (style.WIDTH.read(width_in) or style.BOOK_WIDTH_IN) < style.NARROW_IN
+    with style.canvas(ax, width_in, 1, 0.5 if narrow else 0.35) as axes:
+        handles = []
+        for name, look in style.scheme_styles(drops.columns.unique(0)).items():
+            rates = np.sort(drops[name].to_numpy(float), axis=None) / scale
+            ranks = np.linspace(0, len(rates) - 1, min(len(rates), _CDF_POINTS)).astype(int)
+            corners = np.unique(np.append(rates[ranks], 0))
+            shares = np.searchsorted(rates, corners, side="right") / len(rates)
+            handles += axes[0].step(corners, shares, where="post", clip_on=False, **look)
+        words, of = ("A user's rate", "users") if per_user else ("Minimum rate", "drops")
+        axes[0].set(xlabel=f"{words} ({unit})", ylabel=f"Share of {of} at or below")
+        axes[0].set(xlim=(0, None), ylim=(0, 1))
+        return style.finish(axes, ax is None, handles)

@@ -25,7 +25,9 @@ class Allocation:
     Attributes:
         owner: (K,) the user of each tone, from 0.
         power_w: (K,) the power on each tone.
-        rates_bps: (M,) each user's rate.
+        rates_bps: (M,) each user's rate. Once a user is cut off, Algorithm 1 starves the others
+            too: that user stays the poorest, and takes every tone that is left. The methods
+            ``"balanced"`` and ``"dual"`` leave it out, and serve the rest.
         picks: (K,) the tones in the order that Algorithm 1 gave them out; None for other methods.
     """
 
@@ -170,6 +172,8 @@ def _per_tone(name: str, values: ArrayLike, problem: Problem) -> np.ndarray:
     allowed = f"finite numbers of shape {shape[1:]} or {shape}"
     array = np.asarray(values)
     array = array.astype(int) if array.dtype == bool else array
+    if array.shape != shape and array.shape in ((1, shape[1]), (shape[1], 1)):
+        array = array.ravel()
     if array.shape not in (shape, shape[1:]):
         raise ValueError(f"{name} has shape {array.shape}. Allowed: {allowed}.")
     return real_array(name, array, array.ndim, allowed, -np.inf)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.model.channel import Channel, check_channel
+from pinchlib.model.channel import Channel, check_channel, flat_paths
 from pinchlib.model.frame import Numerology
-from pinchlib.model.propagation import path_lengths, path_taps, physics_of
+from pinchlib.model.propagation import physics_of
 from pinchlib.schemes.problem import problem_of
 from pinchlib.schemes.timeshare import (
     equalised_rates,
@@ -44,16 +44,20 @@ def _schedule(full_rates: np.ndarray) -> Schedule:
 def single_pa(channel: Channel) -> Schedule:
     """The paper's first benchmark, Eq. (11): one antenna at the centre, full power, no prefix.
 
+    It works on :meth:`Channel.center_channel`. If that has several paths, the one antenna needs a
+    prefix and an equaliser too, and follows Eq. (12) on its own frame.
+
     >>> import pinchlib as pl
     >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
     >>> round(single_pa(channel).min_rate_bps / 1e9, 3)
     2.394
     """
     check_channel(channel)
-    physics = physics_of(channel.scenario, single_pa=True)
-    distances, delays = path_lengths(physics, channel.users.copy())
-    taps = path_taps(physics, distances, delays, channel.center_los[:, None].copy())
-    return _schedule(single_carrier_rates(physics, taps, channel.scenario.power_w))
+    center = channel.center_channel()
+    taps, scenario = flat_paths(center)[0], center.scenario
+    if taps.shape[1] > 1:
+        return tdma(center)
+    return _schedule(single_carrier_rates(physics_of(scenario), taps, scenario.power_w))
 
 
 def tdma(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.propagation import Physics
+from pinchlib.model.propagation import Physics, physics_of
 from pinchlib.model.stack import Stack, Tones, gains_of
 from pinchlib.schemes.dual import MAX_STEPS
 from pinchlib.schemes.greedy import assign_tones, preferences
@@ -31,6 +31,7 @@ class BuiltIn(NamedTuple):
     rates: Callable[[Stack], np.ndarray]
     microseconds: float = 0.004  # A rough cost for each user and tone. It only sizes the batches.
     single_pa: bool = False  # Whether it has one antenna at the centre in place of the N.
+    achievable: bool = True  # False for a bound, which has no sum rate and no fairness.
 
 
 @kernel
@@ -122,8 +123,10 @@ def _on_tones(loop: Callable[..., None]) -> Callable[[Stack], np.ndarray]:
 
 
 def _single_pa(stack: Stack) -> np.ndarray:
+    if stack.taps.shape[2] > 1:  # With echoes, one antenna needs a prefix and an equaliser too.
+        return _on_tones(_tdma)(stack)
     rates = _blank(stack)
-    _one_path(stack.physics, stack.taps, stack.budgets, rates)
+    _one_path(physics_of(stack.scenario), stack.taps, stack.budgets, rates)
     return rates
 
 
@@ -141,12 +144,12 @@ def _bound(stack: Stack) -> np.ndarray:
 
 #: A run computes its schemes in this order, and plots give out their colours in it.
 SCHEMES = {
-    "ofdma": BuiltIn("OFDMA (paper)", _on_tones(_ofdma)),
-    "tdma": BuiltIn("TDMA (paper)", _on_tones(_tdma)),
-    "single_pa": BuiltIn("Single PA (paper)", _single_pa, 0, single_pa=True),
-    "ofdm_tdma": BuiltIn("OFDM-TDMA (ours)", _on_tones(_ofdm_tdma)),
-    "ofdma_balanced": BuiltIn("Balanced (ours)", _on_tones(_balanced), 0.02),
-    "ofdma_dual": BuiltIn("Dual (ours)", _dual, 0.3),
-    "bound": BuiltIn("Upper bound (ours)", _bound, 0.3),
+    "ofdma": BuiltIn("OFDMA", _on_tones(_ofdma)),
+    "tdma": BuiltIn("TDMA", _on_tones(_tdma)),
+    "single_pa": BuiltIn("Single PA", _single_pa, 0, single_pa=True),
+    "ofdm_tdma": BuiltIn("OFDM-TDMA", _on_tones(_ofdm_tdma)),
+    "ofdma_balanced": BuiltIn("OFDMA, balanced", _on_tones(_balanced), 0.02),
+    "ofdma_dual": BuiltIn("OFDMA, dual", _dual, 0.3),
+    "bound": BuiltIn("Upper bound", _bound, 0.3, achievable=False),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")

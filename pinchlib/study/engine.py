@@ -10,10 +10,11 @@ import numpy as np
 
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import choice, show
-from pinchlib.model.channel import Channel, drawn_channel
+from pinchlib.model.channel import Channel, Model, apply_model, drawn_channel
 from pinchlib.model.drops import Draws, DropSource
 from pinchlib.model.propagation import physics_of
-from pinchlib.model.scenario import Scenario
+from pinchlib.model.scenario import Scenario, single_pa_scenario
+from pinchlib.model.served import without_outage
 from pinchlib.model.stack import Stack, paper_paths
 from pinchlib.schemes.catalogue import SCHEMES
 
@@ -22,18 +23,25 @@ _GAINS_IN_A_STACK = 2**17  # A megabyte, which stays in the processor's cache be
 Scheme = str | Callable[[Channel], Any]
 
 
+def function_name(function: Any) -> str:
+    """What to call a user's function, or an object that acts as one."""
+    function = getattr(function, "func", function)  # Look inside functools.partial.
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
 def check_schemes(schemes: Any) -> dict[str, Scheme]:
     """A mapping from each column's name to a built-in scheme's name or to a function."""
-    if isinstance(schemes, str):
+    if isinstance(schemes, str) or callable(schemes):
         schemes = [schemes]
     if isinstance(schemes, list | tuple | np.ndarray):
-        names = [str(choice("schemes", name, SCHEMES)) for name in schemes]
+        methods = [s if callable(s) else str(choice("schemes", s, SCHEMES)) for s in schemes]
+        names = [function_name(method) if callable(method) else method for method in methods]
         if len(set(names)) == len(names):
-            schemes = dict(zip(names, names, strict=True))
+            schemes = dict(zip(names, methods, strict=True))
     if not isinstance(schemes, Mapping) or not schemes:
         raise ValueError(
-            f"schemes = {show(schemes)}. Allowed: one or more of {', '.join(SCHEMES)}, once each, "
-            "or a mapping from names to those or to functions."
+            f"schemes = {show(schemes)}. Allowed: one or more of {', '.join(SCHEMES)} or of your "
+            "functions, with names that come once each, or a mapping from your names to those."
         )
     for name, scheme in schemes.items():
         if not isinstance(name, str) or not name.strip():
@@ -44,13 +52,31 @@ def check_schemes(schemes: Any) -> dict[str, Scheme]:
 
 
 @dataclass(frozen=True, eq=False)
+class Job:
+    """What all batches of a run share."""
+
+    source: DropSource
+    schemes: dict[str, Scheme]
+    model: Model | None = None
+    exact_outage: bool = False
+
+    @property
+    def compiled(self) -> bool:
+        """Whether no function of the user's takes part."""
+        return self.model is None and not any(map(callable, self.schemes.values()))
+
+    def built_in(self, single_pa: bool) -> list[str]:
+        """The built-in schemes that have the single PA, or the N antennas, in catalogue order."""
+        methods = [method for method in self.schemes.values() if isinstance(method, str)]
+        return [n for n, s in SCHEMES.items() if n in methods and s.single_pa == single_pa]
+
+
+@dataclass(frozen=True, eq=False)
 class Batch:
     """Drops ``first`` to ``first + count - 1`` of scenarios that differ in their power alone."""
 
+    job: Job
     scenarios: tuple[Scenario, ...]
-    source: DropSource
-    schemes: dict[str, Scheme]
-    fixed_tones: int
     most_tones: int
     first: int
     count: int
@@ -61,41 +87,65 @@ def run_batch(batch: Batch, stop: Event | None = None) -> np.ndarray:
 
     A user's function may be slow, so a local run checks ``stop`` before each call to it.
     """
-    scenario = batch.scenarios[0]
-    draws = batch.source.draw(scenario, batch.first, batch.count)
-    rates = np.empty((batch.count, len(batch.scenarios), len(batch.schemes), scenario.n_users))
-    _run_built_in(batch, draws, rates)
-    for s, (name, scheme) in enumerate(batch.schemes.items()):
-        if isinstance(scheme, str):
-            continue
-        for t, p in np.ndindex(rates.shape[:2]):
-            if stop and stop.is_set():
-                raise CancelledError
-            channel = drawn_channel(batch.scenarios[p], draws, t)
-            where = f"scheme {show(name)} on drop {batch.first + t} of seed {batch.source.seed}"
-            rates[t, p, s] = _call(scheme, channel, where)
+    job, scenario = batch.job, batch.scenarios[0]
+    draws = job.source.draw(scenario, batch.first, batch.count)
+    rates = np.empty((batch.count, len(batch.scenarios), len(job.schemes), scenario.n_users))
+    if job.model is None:
+        _solve_in_stacks(batch, draws, rates)
+    if not job.compiled:
+        _solve_one_by_one(batch, draws, rates, stop or Event())
     return rates
 
 
-def _run_built_in(batch: Batch, draws: Draws, rates: np.ndarray) -> None:
-    scenario, methods = batch.scenarios[0], list(batch.schemes.values())
+def _solve_in_stacks(batch: Batch, draws: Draws, rates: np.ndarray) -> None:
+    """The built-in schemes on the paper's channels, many drops to each compiled call."""
+    job, array = batch.job, batch.scenarios[0]
     budgets = np.array([point.power_w for point in batch.scenarios])
-    size = max(1, _GAINS_IN_A_STACK // (scenario.n_users * batch.most_tones))
-    for single_pa, luck in ((False, draws.path_luck), (True, draws.center_luck)):
-        physics = physics_of(scenario, single_pa=single_pa)
-        wanted = [name for name in SCHEMES if name in methods]
-        wanted = [name for name in wanted if SCHEMES[name].single_pa == single_pa]
-        for first in range(0, batch.count if wanted else 0, size):
+    for single_pa in (False, True):
+        if not (wanted := job.built_in(single_pa)):
+            continue
+        scenario = single_pa_scenario(array) if single_pa else array
+        users, luck = draws.users, draws.center_luck if single_pa else draws.path_luck
+        if job.exact_outage:
+            users, luck = without_outage(scenario, job.source, batch.first, users, luck)
+        n_tones = 1 if single_pa else batch.most_tones
+        size = max(1, _GAINS_IN_A_STACK // (scenario.n_users * n_tones))
+        physics = physics_of(scenario)
+        for first in range(0, batch.count, size):
             part = slice(first, first + size)
-            paths = paper_paths(physics, draws.users[part], luck[part])
-            stack = Stack(physics, *paths, budgets, batch.fixed_tones)
-            found = {name: SCHEMES[name].rates(stack) for name in wanted}
-            for s, method in enumerate(methods):
-                if isinstance(method, str) and method in found:
-                    rates[part, :, s] = found[method]
+            stack = Stack(scenario, *paper_paths(physics, users[part], luck[part]), budgets)
+            _solve_stack(job, wanted, stack, rates[part])
 
 
-def _call(scheme: Callable[[Channel], Any], channel: Channel, where: str) -> np.ndarray:
+def _solve_stack(job: Job, wanted: list[str], stack: Stack, rates: np.ndarray) -> None:
+    found = {name: SCHEMES[name].rates(stack) for name in wanted}
+    for s, method in enumerate(job.schemes.values()):
+        if isinstance(method, str) and method in found:
+            rates[:, :, s] = found[method]
+
+
+def _solve_one_by_one(batch: Batch, draws: Draws, rates: np.ndarray, stop: Event) -> None:
+    """Whatever needs a ``Channel``: a user's schemes, and every scheme under a user's model."""
+    job, seed = batch.job, batch.job.source.seed
+    functions = [(s, *item) for s, item in enumerate(job.schemes.items()) if callable(item[1])]
+    built_in = {single_pa: job.built_in(single_pa) for single_pa in (False, True)}
+    for t, p in np.ndindex(rates.shape[:2]):
+        if stop.is_set():
+            raise CancelledError
+        drop = batch.first + t
+        channel = apply_model(job.model, drawn_channel(batch.scenarios[p], draws, t), seed, drop)
+        for single_pa, wanted in built_in.items():
+            if wanted and job.model is not None:
+                stack = Stack.of(channel.center_channel() if single_pa else channel)
+                _solve_stack(job, wanted, stack, rates[t : t + 1, p : p + 1])
+        for s, name, function in functions:
+            if stop.is_set():
+                raise CancelledError
+            where = f"scheme {show(name)} on drop {drop} of seed {seed}"
+            rates[t, p, s] = _call(function, channel, where)
+
+
+def _call(scheme: Any, channel: Channel, where: str) -> np.ndarray:
     """The checked rates from a user's function."""
     try:
         result = scheme(channel)

@@ -13,5 +13,6 @@ MIN_SPACING = Parameter(
 GENERATIONS = Parameter(
     "generations", "Generations of the placement search", "count", "", 1, 100_000
 )
+EXACT_OUTAGE = Parameter("exact_outage", "Compute the outage, and draw served drops only", "flag")
 
-PARAMETERS = model.PARAMETERS | by_name(TRIALS, WORKERS, MIN_SPACING, GENERATIONS)
+PARAMETERS = model.PARAMETERS | by_name(TRIALS, WORKERS, MIN_SPACING, GENERATIONS, EXACT_OUTAGE)

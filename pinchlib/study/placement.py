@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import differential_evolution
 
+from pinchlib.model.channel import Model
 from pinchlib.model.parameters import SEED
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.study.montecarlo import simulate
@@ -36,12 +37,13 @@ def place_antennas(
     *,
     generations: int = 40,
     places: ArrayLike | None = None,
+    model: Model | None = None,
 ) -> Placement:
     """Search for antenna positions with SciPy's differential evolution, on common drops.
 
     The objective is rough on the scale of a wavelength, so the search uses no gradients. It starts
     from the scenario's own layout, which must keep the spacing, and may stop short of the best one.
-    Judge the result with :func:`simulate` and another seed. ``places`` is as in :func:`simulate`.
+    Judge the result with :func:`simulate` and another seed. ``places`` and ``model`` are as there.
 
     >>> found = place_antennas(Scenario(n_antennas=2), 1, 50, generations=10, places=[(5, 0)])
     >>> found.scenario.positions_m.max() < 15
@@ -66,7 +68,9 @@ def place_antennas(
         return scenario.replace(antenna_x_m=positions)
 
     def loss(point: np.ndarray) -> float:
-        drops = simulate(layout(point), trials, seed, ["ofdma"], places=places, progress=False)
+        drops = simulate(
+            layout(point), trials, seed, ["ofdma"], places=places, model=model, progress=False
+        )
         return -drops["ofdma"].mean()
 
     rng = np.random.default_rng(seed)

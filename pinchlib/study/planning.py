@@ -6,23 +6,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pinchlib.inputs.parameters import MAX_POINTS, check_names, show
+from pinchlib.model.channel import Model, check_model
 from pinchlib.model.drops import DropSource
-from pinchlib.model.frame import check_tone_limit, design_frame, requested_tones
+from pinchlib.model.frame import check_tone_limit, design_frame
+from pinchlib.model.outage import any_cut_off, cut_off_chances
 from pinchlib.model.parameters import FIELDS, MAX_TONES
 from pinchlib.model.propagation import path_lengths, physics_of
-from pinchlib.model.scenario import Scenario, check_scenario
+from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 from pinchlib.schemes.catalogue import SCHEMES
-from pinchlib.study.engine import Batch, Scheme
-from pinchlib.study.parameters import PARAMETERS
+from pinchlib.study.engine import Batch, Job, Scheme, function_name
+from pinchlib.study.parameters import EXACT_OUTAGE, PARAMETERS
 
 _BATCH_MICROSECONDS = 30_000
 _POWERS_PER_BATCH = 32
+_RAREST_SERVICE = 1e-4  # exact_outage draws a user again until it is served, so that must happen.
 
 
-def grid_points(scenario: Scenario, grid: Mapping[str, Any]) -> list[Scenario]:
-    """The scenario at each point of a grid, with the last parameter running fastest."""
+def grid_points(scenario: Scenario, grid: Mapping[str, Any], **fixed: Any) -> list[Scenario]:
+    """The scenario at each point of a grid, with the last parameter running fastest.
+
+    ``fixed`` holds fields that a run sets by arguments of its own, or None where it does not.
+    """
     check_scenario(scenario)
     if not isinstance(grid, Mapping) or not grid:
         raise ValueError(
@@ -30,6 +37,9 @@ def grid_points(scenario: Scenario, grid: Mapping[str, Any]) -> list[Scenario]:
             "Allowed: a mapping from parameters to values, such as {'n_users': [2, 4]}."
         )
     check_names(grid, FIELDS, "a sweep's grid", PARAMETERS)
+    fixed = {name: value for name, value in fixed.items() if value is not None}
+    for name in fixed.keys() & grid.keys():
+        raise ValueError(f"{name} is given both in the grid and beside it. Allowed: one of them.")
     axes = {name: PARAMETERS[name].read_list(values) for name, values in grid.items()}
     size = math.prod(map(len, axes.values()))
     if size > MAX_POINTS:
@@ -37,13 +47,15 @@ def grid_points(scenario: Scenario, grid: Mapping[str, Any]) -> list[Scenario]:
             f"grid over {', '.join(axes)} has {size:,} points. Allowed: {MAX_POINTS:,}."
         )
     return [
-        scenario.replace(**dict(zip(axes, values, strict=True)))
+        scenario.replace(**dict(zip(axes, values, strict=True)), **fixed)
         for values in itertools.product(*axes.values())
     ]
 
 
 def most_tones(scenario: Scenario, source: DropSource) -> int:
     """The largest K that a drop can need, checked against the limit."""
+    if scenario.n_subcarriers:
+        return scenario.n_subcarriers
     physics = physics_of(scenario)
 
     def needed(users: np.ndarray) -> int:
@@ -59,44 +71,91 @@ def most_tones(scenario: Scenario, source: DropSource) -> int:
 
 
 class Plan:
-    """A checked run. Points that differ in their power alone form a group, and share channels."""
+    """A checked run. Points that differ in their power alone form a group, and share channels.
+
+    Attributes:
+        job: What all batches share.
+        outages: For each point, the outage of each scheme that is computed and not drawn.
+    """
 
     def __init__(
         self,
         points: Sequence[Scenario],
         schemes: dict[str, Scheme],
-        n_subcarriers: int | None,
-        **source: Any,
+        *,
+        seed: int = 0,
+        users: ArrayLike | None = None,
+        places: ArrayLike | None = None,
+        model: Model | None = None,
+        exact_outage: bool = False,
     ) -> None:
-        self.schemes = schemes
-        self.source = DropSource.checked(points[0], **source)
+        check_model(model)
+        for point in {(p.n_users, p.length_m, p.width_m): p for p in points}.values():
+            source = DropSource.checked(point, seed, users, places)
+        self.job = Job(source, schemes, model, EXACT_OUTAGE.read(exact_outage))
+        if self.job.exact_outage:
+            _check_outage_is_known(self.job)
+
         by_channel: dict[tuple[Any, ...], list[Scenario]] = {}
         for point in points:
             key = tuple(value for name, value in vars(point).items() if name != "power_dbm")
             by_channel.setdefault(key, []).append(point)
-
-        for point in {(p.n_users, p.length_m, p.width_m): p for p in points}.values():
-            DropSource.checked(point, **source)
+        self.outages: dict[Scenario, np.ndarray] = {}
         self._groups = []
         for group in by_channel.values():
-            fixed = requested_tones(group[0], n_subcarriers)
-            n_tones = fixed or most_tones(group[0], self.source)
+            n_tones = most_tones(group[0], source)
+            outages, tries = self._known_outages(group[0])
+            self.outages |= dict.fromkeys(group, outages)
             for i in range(0, len(group), _POWERS_PER_BATCH):
-                self._groups.append((tuple(group[i : i + _POWERS_PER_BATCH]), fixed, n_tones))
+                self._groups.append((tuple(group[i : i + _POWERS_PER_BATCH]), n_tones, tries))
 
     def batches(self, trials: int, workers: int) -> Iterator[Batch]:
         """The batches, group by group, in the order of their drops."""
-        for group, fixed, n_tones in self._groups:
-            size = int(_BATCH_MICROSECONDS / self._microseconds(group, n_tones))
+        for group, n_tones, tries in self._groups:
+            size = int(_BATCH_MICROSECONDS / self._microseconds(group, n_tones, tries))
             size = max(1, min(size, math.ceil(trials / workers)))
             for first in range(0, trials, size):
-                count = min(size, trials - first)
-                yield Batch(group, self.source, self.schemes, fixed, n_tones, first, count)
+                yield Batch(self.job, group, n_tones, first, min(size, trials - first))
 
-    def _microseconds(self, group: tuple[Scenario, ...], n_tones: int) -> float:
+    def _known_outages(self, scenario: Scenario) -> tuple[np.ndarray, float]:
+        """Each scheme's outage under ``exact_outage``, and how often a user must then be drawn."""
+        if not self.job.exact_outage:
+            return np.zeros(len(self.job.schemes)), 1
+        outage: dict[str, float] = {}
+        tries = 1.0
+        for single_pa in (False, True):
+            if not (names := self.job.built_in(single_pa)):
+                continue
+            antennas = single_pa_scenario(scenario) if single_pa else scenario
+            chances = cut_off_chances(antennas, self.job.source)
+            if (served := 1 - chances.max()) < _RAREST_SERVICE:
+                raise ValueError(
+                    f"exact_outage is on, but at blockage_per_m = {scenario.blockage_per_m:g}, "
+                    f"{names[0]} reaches a user with a chance of only {served:.1g}. "
+                    f"Allowed: a chance of {_RAREST_SERVICE:g} or more, or exact_outage=False."
+                )
+            outage |= dict.fromkeys(names, any_cut_off(chances))
+            tries = max(tries, 1 / served)
+        return np.array([outage[str(method)] for method in self.job.schemes.values()]), tries
+
+    def _microseconds(self, group: tuple[Scenario, ...], n_tones: int, tries: float) -> float:
         """A rough cost of one drop. It only sizes the batches, and never changes a result."""
-        scenario, schemes = group[0], list(self.schemes.values())
+        scenario, schemes = group[0], self.job.schemes.values()
         cells = scenario.n_users * n_tones
-        channel = 2 + scenario.n_antennas * (2e-4 * cells + 0.05 * scenario.n_users)
+        channel = 2 + scenario.n_antennas * (2e-4 * cells + 0.05 * scenario.n_users * tries)
         each = [500 if callable(s) else cells * SCHEMES[s].microseconds for s in schemes]
-        return channel + len(group) * (1 + sum(each))
+        return channel + len(group) * (1 + sum(each) + (500 if self.job.model else 0))
+
+
+def _check_outage_is_known(job: Job) -> None:
+    if job.model is not None:
+        raise ValueError(
+            f"exact_outage is on, but we cannot compute the outage of the model "
+            f"{show(function_name(job.model))}. Allowed: no model, or exact_outage=False."
+        )
+    for name, scheme in job.schemes.items():
+        if callable(scheme):
+            raise ValueError(
+                f"exact_outage is on, but we cannot compute the outage of the scheme {show(name)}, "
+                "which is a function. Allowed: built-in schemes, or exact_outage=False."
+            )

@@ -12,8 +12,10 @@ import time
 import numpy as np
 
 import pinchlib as pl
+from pinchlib.report.figures import FIG2_GRID
 
 from .. import reference
+from ..helpers import fading
 
 SCENARIO = pl.Scenario(n_antennas=20, n_users=4, blockage_per_m=0.05)
 TRIALS = 10_000
@@ -53,6 +55,7 @@ def speed():
         plain=(plain, 30),
         broadcast=(broadcast, 500),
         dual=drops(500, schemes=["ofdma_dual"]),
+        model=drops(200, model=fading),
         one=drops(3 * TRIALS),
         two=drops(3 * TRIALS, workers=2),
     )
@@ -62,9 +65,24 @@ def speed():
         ("plain", "(a) plain NumPy reference"),
         ("broadcast", "(b) response alone (target: 15 or more)"),
         ("dual", "dual allocator (target: 50 or less)"),
+        ("model", "a drop through a model in Python"),
     ]:
         print(f"  {label:42}{t[name] * 1e6:9.1f} us {t[name] / t['ours']:7.1f} drops")
     print(f"  {'two workers (target: 1.7 or more)':42}{t['one'] / t['two']:9.2f} times one")
+
+
+def precision():
+    """How many drops Fig. 2 needs for a given width of its widest interval."""
+    pl.sweep(SCENARIO, {"n_users": 1}, 2, exact_outage=True, progress=False)  # Compiles.
+    found = {}
+    for exact in (False, True):
+        start = time.perf_counter()
+        table = pl.sweep(pl.Scenario(), FIG2_GRID, 5000, exact_outage=exact, progress=False)
+        found[exact] = table.stderr_bps.max(), time.perf_counter() - start
+    (plain, plain_time), (exact, exact_time) = found.values()
+    print("Fig. 2 with exact_outage, for the same widest interval")
+    print(f"  {'fewer drops (target: 20 or more)':42}{(plain / exact) ** 2:9.1f} times")
+    print(f"  {'time for each drop':42}{exact_time / plain_time:9.2f} times")
 
 
 def peak_megabytes(changes, trials, **options):
@@ -103,4 +121,5 @@ def growth():
 if __name__ == "__main__":
     print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
     speed()
+    precision()
     growth()

@@ -12,7 +12,7 @@ import pinchlib as pl
 from pinchlib.inputs.parameters import MAX_POINTS
 from pinchlib.inputs.text import MAX_FILE_BYTES
 from pinchlib.model import parameters
-from pinchlib.report import figures
+from pinchlib.report.style import MAX_PANELS
 
 from ..helpers import NOTEBOOKS, ROOT
 
@@ -63,9 +63,10 @@ def test_the_api_page_has_every_public_name():
 def test_the_stated_limits_are_the_enforced_ones():
     stated = re.findall(r"\| ([\d,]+)(?: MB)? \|", read("book/parameters.md"))
     limits = [
-        getattr(parameters, f"MAX_{name}") for name in ("ANTENNAS", "USERS", "TONES", "TRIALS")
+        getattr(parameters, f"MAX_{name}")
+        for name in ("ANTENNAS", "USERS", "PATHS", "TONES", "TRIALS")
     ]
-    limits += [MAX_POINTS, figures.MAX_PANELS, MAX_FILE_BYTES // 10**6]
+    limits += [MAX_POINTS, MAX_PANELS, MAX_FILE_BYTES // 10**6]
     assert stated == [f"{limit:,}" for limit in limits]
 
 

@@ -1,5 +1,6 @@
 """Parameter files and position files."""
 
+import pandas as pd
 import pytest
 
 import pinchlib as pl
@@ -147,3 +148,71 @@ def test_missing_and_oversized_files(file, tmp_path, read):
         read(tmp_path / "absent")
     with pytest.raises(ValueError, match="10 MB"):
         read(file(b"\n" * 10_000_001))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pd.DataFrame(POINTS).to_csv(),
+        pd.DataFrame(POINTS).to_csv(sep=";", decimal=","),
+        pd.DataFrame(POINTS, [7, 3], ["x", "y"]).to_csv(),
+        '"","V1","V2"\n"1",4.5,-1.25\n"2",22,3\n',  # R's write.csv
+        '"X1","X2"\n4.5,-1.25\n22,3\n',
+        '"";"V1";"V2"\n"1";4,5;-1,25\n"2";22;3\n',  # write.csv2
+        '"V1" "V2"\n"1" 4.5 -1.25\n"2" 22 3\n',  # write.table
+        '"y" "x"\n"1" -1.25 4.5\n"2" 3 22\n',
+        '"x..cm.","y..cm."\n450,-125\n2200,300\n',
+        "Var1,Var2\n4.5,-1.25\n22,3\n",  # MATLAB's writetable
+        "Row,pos_1,pos_2\nA,4.5,-1.25\nB,22,3\n",
+        "   4.5000000e+00  -1.2500000e+00\n   2.2000000e+01   3.0000000e+00\n",  # save -ascii
+        "% y x\n-1.25 4.5\n% moved\n3 22\n",
+        "x,y\nm,m\n4.5,-1.25\n22,3\n",
+        "seat;y;x\n;[mm];(cm)\nA;-1250;450\nB;3000;2200\n",
+        "x (m),y\nmetres,cm\n4.5,-125\n22,300\n",
+        "# x y\n# cm cm\n450 -125\n2200 300\n",
+        "# x y\n# moved today\n4.5 -1.25\n22 3\n",
+        "# <X(m)> <Y(m)> <Z(m)>\n4.5 -1.25 1.5\n22 3 1.5\n",
+        "# Receivers\n# <Rx#> <Y (cm)> <X (cm)>\n1 -125 450\n2 300 2200\n",
+        "# x (cm) y (cm) z (cm)\n450 -125 7\n2200 300 7\n",
+        "#y[m] x[m]\n-1.25,4.5\n3,22\n",
+        "// y, x\n-1.25\t4.5\n3\t22\n",
+    ],
+)
+def test_position_files_as_programs_save_them(file, text):
+    assert pl.read_users(file(text)).tolist() == POINTS
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (pd.DataFrame(POINTS).to_csv(index=False), "line 1: '0,1' could be a position"),
+        (pd.DataFrame(POINTS).to_csv(index=False, sep=" "), "could be a position"),
+        (pd.DataFrame(POINTS)[[1, 0]].to_csv(index=False), "could be a position"),
+        (pd.DataFrame(POINTS)[[1, 0]].to_csv(), "could be a position"),
+        (pd.DataFrame(POINTS).to_csv(header=False), "cannot tell x and y"),
+        ('"1","2"\n4.5,-1.25\n', "could be a position"),
+        ("x,y\nft,ft\n1,2\n", "line 2: .*'ft' is not a unit"),
+        ("# x y\n# ft ft\n1 2\n", "line 2: .*'ft' is not a unit"),
+        ("x (cm),y (cm)\nm,m\n1,2\n", "line 2: x is in m here, but in cm"),
+        ("x,y\n1,2\nm,m\n", "line 3"),
+        ('"","V1"\n"1",4.5\n"2",22\n', "line 1: cannot tell x and y"),
+        ("x1,x2\n1,2,3\n", "line 2: 3 cells"),
+    ],
+)
+def test_a_doubtful_header_is_named(file, text, message):
+    with pytest.raises(ValueError, match=message):
+        pl.read_users(file(text))
+
+
+def test_a_seat_at_0_1_is_read_where_there_is_no_doubt(file):
+    for text in ("x,y\n0,1\n1,2\n", "0.0,1.0\n1,2\n", "A,0,1\nB,1,2\n"):
+        assert pl.read_users(file(text)).tolist() == [[0, 1], [1, 2]]
+
+
+def test_an_origin_moves_the_feed_and_no_seat_through_a_wall(file):
+    path = file("x_cm,y_cm\n3220,500\n220,1010\n")
+    assert 32.2 - 2.2 > 30
+    assert pl.read_users(path, origin=(2.2, 5.1)).tolist() == [[30, -0.1], [0, 5]]
+    assert pl.read_users(path, {"y": 5.1, "x": 2.2}).tolist() == [[30, -0.1], [0, 5]]
+    with pytest.raises(ValueError, match="origin has 3 values"):
+        pl.read_users(path, (0, 0, 3))

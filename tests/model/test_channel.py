@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -81,9 +84,32 @@ def test_waveguide_loss_goes_by_distance_from_the_feed():
     assert pl.single_pa(lossy).min_rate_bps == pytest.approx(pl.single_pa(quieter).min_rate_bps)
 
 
-def test_a_channel_cannot_be_changed_by_a_scheme(drop):
-    with pytest.raises(ValueError, match="read-only"):
-        drop.taps[0] = 0
+@pytest.mark.parametrize(
+    "name", ["taps", "los", "users", "delays_s", "center_los", "scenario", "distances_m", "tap"]
+)
+def test_a_channel_is_immutable(drop, name):
+    with pytest.raises(AttributeError, match="from_paths"):
+        setattr(drop, name, 0)
+    with pytest.raises(AttributeError, match="from_paths"):
+        delattr(drop, name)
+
+
+def test_the_arrays_of_a_channel_and_of_its_copies_are_read_only(drop):
+    own = pl.Channel.from_paths(drop.scenario, drop.taps, drop.delays_s, True, drop.users)
+    for channel in (drop, own, copy.deepcopy(drop), pickle.loads(pickle.dumps(own))):
+        for name in ("taps", "delays_s", "los", "users", "distances_m", "los_probability"):
+            with pytest.raises(ValueError, match="read-only"):
+                getattr(channel, name)[0] = 0
+
+
+def test_a_subclass_may_add_attributes_but_not_change_ours(drop):
+    class Named(pl.Channel):
+        pass
+
+    channel = Named(drop.scenario, drop.users)
+    channel.name = "mine"
+    with pytest.raises(AttributeError, match="from_paths"):
+        channel.taps = 0
 
 
 def test_numerology_of_the_reference_drop(drop):
@@ -114,3 +140,10 @@ def test_outage_matches_scipy_quadrature():
     one_user = integrate.dblquad(cut_off, 0, 30, -5, 5)[0] / 300
     scenario = pl.Scenario(n_antennas=3, n_users=4, blockage_per_m=0.1)
     assert pl.outage_probability(scenario) == pytest.approx(1 - (1 - one_user) ** 4, rel=1e-8)
+
+
+def test_outage_in_a_long_tunnel_matches_the_closed_form():
+    """The integral of exp(-b r) over a plane is 2 pi (1 + b d) e^(-b d) / b^2."""
+    scenario = pl.Scenario(n_antennas=1, n_users=1, length_m=5e4, width_m=400, blockage_per_m=0.2)
+    area_served = 2 * np.pi * (1 + 0.6) * np.exp(-0.6) / 0.2**2
+    assert 1 - pl.outage_probability(scenario) == pytest.approx(area_served / 2e7, rel=1e-8)

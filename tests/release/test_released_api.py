@@ -94,3 +94,26 @@ def test_a_copied_notebook_still_runs(name, cells):
     small = {key: value for key, value in QUICK.items() if f"\n{key}: int" in cells[0]}
     shown = [bundle for cell in run_cells(cells, small | {"n_antennas": 3}) for bundle in cell]
     assert any("text/csv" in bundle for bundle in shown), name
+
+
+def test_a_released_sweep_opens_and_runs_again():
+    table = pl.read_table(RELEASE / "sweep.csv")
+    again = pl.rerun(table)
+    assert set(table.version) == {"0.1.0"} and set(again.version) == {pl.__version__}
+    pd.testing.assert_frame_equal(again.assign(version="0.1.0"), table, rtol=1e-9)
+
+
+def test_a_released_table_with_places_users_and_a_function_runs_again():
+    def half(channel):
+        return pl.tdma(channel).rates_bps / 2
+
+    table = pl.read_table(RELEASE / "mixed.csv")
+    assert table.scheme.tolist() == ["=mine", "1", "=mine", "1", "NA", "half"]
+    assert table.seed[0] == 2**62 + 1 and table.n_subcarriers.tolist()[3:5] == [64, "auto"]
+    again = pl.rerun(table, schemes=[half])
+    pd.testing.assert_frame_equal(again.assign(version="0.1.0"), table, rtol=1e-9)
+
+
+def test_a_released_table_with_two_header_rows_opens_whole():
+    expected = pl.simulate(pl.Scenario(), 3, per_user=True)
+    pd.testing.assert_frame_equal(pl.read_table(RELEASE / "per_user.csv"), expected, rtol=1e-9)

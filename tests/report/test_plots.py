@@ -1,27 +1,143 @@
 import io
+from functools import partial
 
+import matplotlib as mpl
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import pinchlib as pl
-from pinchlib.report import plots
+
+from ..helpers import echoing, fading
 
 
 def test_a_rate_plot_draws_the_table_and_grows_its_axis():
     grid = {"n_users": [2], "power_dbm": [20, 0]}
     table = pl.sweep(pl.Scenario(), grid, 500, schemes="ofdma")
-    ax = plots.plot_rates(table, "power_dbm").axes[0]
+    ax = pl.plot_rates(table, "power_dbm").axes[0]
     rates = table.min_rate_bps[::-1] / 1e9
     assert ax.lines[0].get_xydata().T.tolist() == [[0, 20], rates.tolist()]
     band = ax.collections[0].get_paths()[0].vertices[:, 1]
     assert band.max() - rates.max() == pytest.approx(1.965 * table.stderr_bps[0] / 1e9, rel=1e-3)
     assert ax.get_ylim() == (0, 2)
     faster = table.assign(min_rate_bps=3 * table.min_rate_bps)
-    assert 3 * rates.max() < plots.plot_rates(faster, "power_dbm").axes[0].get_ylim()[1] < 7
+    assert 3 * rates.max() < pl.plot_rates(faster, "power_dbm").axes[0].get_ylim()[1] < 7
 
 
 def test_a_schemes_name_stays_text_in_a_plot():
     name = r"_$\undefined{$"
     table = pl.sweep(pl.Scenario(), {"power_dbm": [0, 20]}, 5, schemes={name: "ofdma"})
-    figure = plots.plot_rates(table, "power_dbm")
+    figure = pl.plot_rates(table, "power_dbm")
     figure.savefig(io.BytesIO())
     assert figure.legends[0].get_texts()[0].get_text() == name
+
+
+@pytest.fixture(scope="module")
+def table():
+    grid = {"blockage_per_m": [0.05, 0.15], "n_users": [2, 4], "n_antennas": [2, 10, 30]}
+    return pl.sweep(pl.Scenario(), grid, 50, versus="tdma", fairness=True)
+
+
+@pytest.fixture(params=["rates", "cdf", "room"])
+def plot(request, table):
+    """Each public plot, as a function of its options."""
+    one_room = table[table.blockage_per_m == 0.05]
+    return {
+        "rates": partial(pl.plot_rates, one_room, "n_antennas"),
+        "cdf": partial(pl.plot_cdf, pl.simulate(pl.Scenario(), 50)),
+        "room": partial(pl.plot_room, pl.Channel.draw(pl.Scenario()), places=[(1, 1)]),
+    }[request.param]
+
+
+def test_a_column_is_legible_and_has_no_type_3_font_under_any_settings(plot):
+    with mpl.rc_context({"pdf.fonttype": 3, "font.size": 20, "savefig.bbox": "tight"}):
+        before, pdf = dict(mpl.rcParams), io.BytesIO()
+        figure = plot(width_in=3.5)
+        figure.savefig(pdf, format="pdf")
+        assert dict(mpl.rcParams) == before
+    assert b"/MediaBox [ 0 0 252 " in pdf.getvalue()
+    assert b"/Type3" not in pdf.getvalue() and b"/FontFile2" in pdf.getvalue()
+    assert {text.get_fontsize() for text in figure.findobj(Text) if text.get_text()} == {8}
+    figure.savefig(io.BytesIO())
+    box = figure.get_tightbbox()
+    assert box.x0 >= 0 and box.x1 <= 3.5 and box.y0 >= 0 and box.y1 <= figure.get_figheight()
+
+
+def test_a_plot_draws_into_given_axes_alone(plot):
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert plot(ax=right) is figure
+    assert right.lines and right.get_legend() and not left.lines and not figure.legends
+    with pytest.raises(ValueError, match="both given"):
+        plot(ax=left, width_in=3.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "label", "places"),
+    [
+        ("bandwidth_hz", [1e8, 5e8], "Bandwidth, B (MHz)", [100, 500]),
+        ("waveguide_loss_db_per_m", [0, 0.5], "Loss along the waveguide (dB/m)", [0, 0.5]),
+        ("blockage_per_m", [0.1, 0], "Blockage density, β (1/m)", [0, 0.1]),
+        ("n_users", [1, 3], "Number of users, M", [1, 3]),
+        ("n_subcarriers", [256, 64], "Number of tones, K", [64, 256]),
+        ("n_subcarriers", [None, 64], "Number of tones, K", [0, 1]),
+        ("antenna_x_m", [[15], [5, 25], None], "Antenna positions (m)", [0, 1, 2]),
+    ],
+)
+def test_any_swept_parameter_is_drawn_with_its_unit(name, values, label, places):
+    (ax,) = pl.plot_rates(pl.sweep(pl.Scenario(), {name: values}, 5, schemes="tdma"), name).axes
+    assert ax.get_xlabel() == label and list(ax.lines[0].get_xdata()) == places
+
+
+def test_whatever_else_varies_gets_a_panel(table):
+    titles = [ax.get_title() for ax in pl.plot_rates(table, "n_antennas").axes]
+    assert titles == ["(a) β = 0.05/m, 20 dBm", "(b) β = 0.15/m, 20 dBm"]
+    both = [pl.sweep(pl.Scenario(), {"power_dbm": [0, 9]}, 5, model=m) for m in (None, fading)]
+    titles = [ax.get_title() for ax in pl.plot_rates(pd.concat(both), "power_dbm").axes]
+    assert "the paper's model" in titles[0] and "fading" in titles[1]
+    with pytest.raises(ValueError, match="2 panels"):
+        pl.plot_rates(table, "n_antennas", ax=Figure().subplots())
+    with pytest.raises(ValueError, match="several rows"):
+        pl.plot_rates(pd.concat([table, table]), "n_antennas")
+
+
+def test_a_lead_is_drawn_with_its_paired_band(table):
+    rows = table[(table.scheme == "single_pa") & (table.n_users == 2)][:3]
+    (ax,) = pl.plot_rates(rows, "n_antennas", y="lead_bps").axes
+    assert ax.get_ylabel() == "Lead over TDMA (Gbit/s)" and ax.get_ylim()[0] < 0
+    top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx((rows.lead_bps + 2.0096 * rows.lead_stderr_bps).max() / 1e9, 1e-3)
+
+
+def test_the_cdf_starts_at_the_outage_and_counts_drops():
+    drops = pd.DataFrame({"mine": [0, 3e9, 1e9, 0, 1e9]})
+    (line,) = pl.plot_cdf(drops).axes[0].lines
+    assert line.get_xydata().tolist() == [[0, 0.4], [1, 0.8], [3, 1]]
+    users = pl.simulate(pl.Scenario(), 20, schemes="ofdma", per_user=True)
+    assert len(pl.plot_cdf(users).axes[0].lines[0].get_xdata()) == 41
+
+
+def test_the_floor_plan_shows_which_antennas_reach_a_user():
+    channel = pl.Channel.draw(pl.Scenario(n_users=1, blockage_per_m=0.1), model=echoing)
+    clear, blocked = pl.plot_room(channel).axes[0].collections
+    reached = channel.scenario.positions_m[channel.los[0, :, 0]]
+    assert [line[1, 0] for line in clear.get_segments()] == reached.tolist()
+    assert len(blocked.get_segments()) == 10 - len(reached) > 0
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda t: pl.plot_rates(t, "n_antenas"), "Did you mean n_antennas"),
+        (lambda t: pl.plot_rates(t, "n_users", "beta"), "by = 'beta'"),
+        (lambda t: pl.plot_rates(t.drop(columns="jain"), "n_users", y="jain"), "fairness=True"),
+        (lambda t: pl.plot_rates(t[["min_rate_bps"]], "n_users"), "use plot_cdf"),
+        (lambda t: pl.plot_rates(t, "n_users", width_in=0), "width_in = 0"),
+        (lambda t: pl.plot_cdf(t), "use plot_rates"),
+        (lambda t: pl.plot_room(t), "Channel or Scenario"),
+    ],
+)
+def test_a_bad_plot_call_says_what_is_wrong(table, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(table)

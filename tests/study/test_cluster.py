@@ -8,6 +8,8 @@ from pandas.testing import assert_frame_equal
 
 import pinchlib as pl
 
+from ..helpers import fading
+
 pytestmark = pytest.mark.slow
 SCENARIO = pl.Scenario(n_antennas=5, n_users=3)
 
@@ -27,6 +29,13 @@ def test_a_cluster_gives_the_local_result_bit_for_bit(client):
     job = SCENARIO, {"n_antennas": [2, 8], "power_dbm": [0, 20]}, 200, 1, schemes
     remote = pl.sweep(*job, executor=client.get_executor())
     assert_frame_equal(remote, pl.sweep(*job), check_exact=True)
+
+
+@pytest.mark.parametrize("options", [{"model": fading}, {"exact_outage": True}])
+def test_models_and_redrawn_users_give_the_local_result_too(client, options):
+    job = SCENARIO, {"power_dbm": [0, 20]}, 150
+    remote = pl.sweep(*job, executor=client.get_executor(), versus="tdma", **options)
+    assert_frame_equal(remote, pl.sweep(*job, versus="tdma", **options), check_exact=True)
 
 
 def test_a_worker_may_die_midway(client, tmp_path):

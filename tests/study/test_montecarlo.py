@@ -1,11 +1,9 @@
-import io
 import subprocess
 import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
@@ -14,7 +12,7 @@ from scipy import stats
 import pinchlib as pl
 from pinchlib.study import runner
 
-from ..helpers import ALL_SCHEMES
+from ..helpers import ALL_SCHEMES, FUNCTIONS
 
 SCENARIO = pl.Scenario(n_antennas=6, n_users=3, blockage_per_m=0.1)
 
@@ -44,17 +42,8 @@ def test_simulated_outage_matches_the_integral():
 
 
 def test_each_row_is_the_single_drop_bit_for_bit():
-    functions = {
-        "ofdma": pl.ofdma,
-        "tdma": pl.tdma,
-        "single_pa": pl.single_pa,
-        "ofdm_tdma": pl.ofdm_tdma,
-        "ofdma_balanced": lambda c: pl.ofdma(c, method="balanced"),
-        "ofdma_dual": lambda c: pl.ofdma(c, method="dual").rates_bps,
-        "bound": lambda c: [pl.rate_bound(c)] * 3,
-    }
     drops = pl.simulate(SCENARIO, 40, 5, ALL_SCHEMES)
-    assert_frame_equal(pl.simulate(SCENARIO, 40, 5, functions), drops, check_exact=True)
+    assert_frame_equal(pl.simulate(SCENARIO, 40, 5, FUNCTIONS), drops, check_exact=True)
     assert drops.ofdma[33] == pl.ofdma(pl.Channel.draw(SCENARIO, 5, drop=33)).min_rate_bps > 0
 
 
@@ -102,27 +91,6 @@ def test_numerologies_are_those_of_the_drops():
     row = pl.numerologies(SCENARIO, 30, seed=2).iloc[17]
     grid = pl.numerology(pl.Channel.draw(SCENARIO, 2, drop=17))
     assert row.to_dict() == pytest.approx({name: getattr(grid, name) for name in row.index}, abs=0)
-
-
-def test_a_saved_table_runs_again(tmp_path):
-    scenario = pl.Scenario(antenna_x_m=[1 / 3, 20], waveguide_loss_db_per_m=0.08)
-    options = {"places": [(1, -2 / 3), (22, 3)], "n_subcarriers": 64}
-    table = pl.sweep(scenario, {"n_users": [1, 3]}, 200, 2**62 + 1, {"mine": "tdma"}, **options)
-    pl.write_table(table, tmp_path / "table.csv")
-    text = (tmp_path / "table.csv").read_text()
-    assert '"' not in text and ",," not in text  # pgfplots can read neither.
-    row = pd.read_csv(io.StringIO(text)).iloc[1]
-    again = pl.sweep(
-        pl.Scenario(**{name: row[name] for name in vars(scenario)}),
-        {"n_users": row.n_users},
-        row.trials,
-        row.seed,
-        {row.scheme: row.method},
-        places=np.array(row.places_m.split(), float).reshape(-1, 2),
-        n_subcarriers=row.n_subcarriers,
-    )
-    assert again.iloc[0].to_dict() == table.iloc[1].to_dict()
-    assert row.version == pl.__version__
 
 
 def test_a_long_list_of_places_is_recorded_by_its_fingerprint():
@@ -207,3 +175,43 @@ def test_the_numerical_modules_load_no_plotting_or_notebook_code():
     program = "import sys, pinchlib as pl; pl.sweep, pl.transmit, pl.ofdma; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "numba" in loaded and not {"matplotlib", "ipywidgets", "IPython"} & set(loaded)
+
+
+def rebuilt(channel):
+    """A scheme that makes a channel of its own must keep the run's K too."""
+    return pl.ofdma(pl.Channel(channel.scenario, channel.users, channel.los))
+
+
+def test_a_runs_number_of_tones_reaches_a_users_scheme():
+    schemes = {"a": "ofdma", "b": pl.ofdma, "c": rebuilt}
+    drops = pl.simulate(pl.Scenario(), 50, schemes=schemes, n_subcarriers=1024)
+    assert_array_equal(drops.a, drops.b)
+    assert_array_equal(drops.a, drops.c)
+    paper = pl.Channel.draw(pl.Scenario(), drop=7)
+    assert drops.b[7] == pl.ofdma(paper, pl.numerology(paper, 1024)).min_rate_bps
+
+
+def test_the_number_of_tones_can_be_swept():
+    table = pl.sweep(SCENARIO, {"n_subcarriers": [None, 256, "1e3"]}, 30, schemes=["tdma", rebuilt])
+    assert table.n_subcarriers.tolist() == ["auto", "auto", 256, 256, 1000, 1000]
+    assert table.scheme[:2].tolist() == ["tdma", "rebuilt"]
+    for row in table[1::2].itertuples():
+        drops = pl.simulate(SCENARIO, 30, schemes="ofdma", n_subcarriers=row.n_subcarriers)
+        assert row.min_rate_bps == pytest.approx(drops.ofdma.mean(), rel=1e-12)
+    assert table.min_rate_bps.nunique() == 6
+    with pytest.raises(ValueError, match="both in the grid and beside it"):
+        pl.sweep(SCENARIO, {"n_subcarriers": [256]}, n_subcarriers=512)
+
+
+def test_a_scenarios_own_tones_count_until_a_call_overrides_them():
+    fixed = SCENARIO.replace(n_subcarriers=100)
+    assert set(pl.numerologies(fixed, 5).n_subcarriers) == {100}
+    channel = pl.Channel.draw(fixed)
+    assert pl.transmit(channel, symbols=200).sent.shape == (2, 100)
+    assert pl.numerology(channel, "auto") == pl.numerology(pl.Channel.draw(SCENARIO))
+    assert_frame_equal(pl.simulate(fixed, 5, n_subcarriers="auto"), pl.simulate(SCENARIO, 5))
+
+
+def test_two_schemes_of_one_name_are_refused():
+    with pytest.raises(ValueError, match="once each"):
+        pl.simulate(SCENARIO, 5, schemes=["ofdma", pl.ofdma])

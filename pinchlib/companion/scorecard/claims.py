@@ -19,7 +19,7 @@ from pinchlib.model.frame import numerology, tone_gains
 from pinchlib.model.link import transmit
 from pinchlib.model.propagation import SPEED_OF_LIGHT
 from pinchlib.study.intervals import Interval, mean_interval, ratio_interval, share_interval
-from pinchlib.study.montecarlo import numerologies
+from pinchlib.study.numerologies import numerologies
 
 Measure = Callable[[Evidence], Iterable[Measurement]]
 Settings = Callable[[Evidence], Iterable[Setting]]

@@ -1,0 +1,73 @@
+"""The room from above."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from pinchlib.inputs.parameters import show
+from pinchlib.model.channel import Channel
+from pinchlib.model.scenario import Scenario, floor_points
+from pinchlib.report.style import canvas, finish, user_colour
+
+
+def plot_room(
+    channel: Channel | Scenario,
+    *,
+    places: ArrayLike | None = None,
+    ax: Axes | None = None,
+    width_in: float | None = None,
+) -> Figure:
+    """Draw the floor plan: the waveguide, its antennas, the users, and which antennas reach them.
+
+    Args:
+        channel: A drop, or a :class:`Scenario` for the empty room.
+        places: (P, 2) seats to mark.
+        ax: As in :func:`plot_rates`, and so is ``width_in``.
+
+    >>> plot_room(Channel.draw(Scenario()), width_in=3.5).axes[0].get_xlabel()
+    'x (m)'
+    """
+    scenario = channel.scenario if isinstance(channel, Channel) else channel
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"channel = {show(channel)}. Allowed: a pinchlib.Channel or Scenario.")
+    seats = None if places is None else floor_points("places", places, scenario)
+    shape = float(np.clip(0.05 + 0.9 * scenario.width_m / scenario.length_m, 0.2, 0.8))
+    with canvas(ax, width_in, 1, shape) as axes:
+        size = 0.7 if axes[0].bbox.width < 4 * axes[0].figure.dpi else 1
+        if seats is not None:
+            axes[0].plot(*seats.T, "o", color="#BBBBBB", ms=7 * size, label="Seat")
+        draw_room(axes[0], channel, size)
+        handles = list(axes[0].get_legend_handles_labels()[0])
+        if isinstance(channel, Channel) and channel.users is not None:
+            handles += [
+                Line2D([], [], color="#555555", lw=1, ls=line, label=label)
+                for line, label in (("-", "Clear"), (":", "Blocked"))
+            ]
+        return finish(axes, ax is None, handles, columns=5)
+
+
+def draw_room(ax: Axes, channel: Channel | Scenario, size: float = 1) -> None:
+    """The plan without its legend. ``size`` scales the markers."""
+    scenario = channel.scenario if isinstance(channel, Channel) else channel
+    length, half, antennas = scenario.length_m, scenario.width_m / 2, scenario.positions_m
+    ax.plot([0, length, length, 0, 0], [-half, -half, half, half, -half], color="#999999", lw=1)
+    ax.plot([0, length], [0, 0], color="#555555", lw=2.5 * size)
+    ax.plot(0, 0, "k>", ms=8 * size, label="Feed")
+    ax.plot(antennas, 0 * antennas, "ks", ms=5 * size, zorder=3, label="Antenna")
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    ax.grid(False)
+    if not isinstance(channel, Channel) or channel.users is None:
+        return
+    for m, user in enumerate(channel.users):
+        lines = np.array([[user, (x, 0)] for x in antennas])
+        reached = channel.los[m].reshape(len(antennas), -1).any(axis=1)
+        for clear, style in ((True, {"lw": 1}), (False, {"lw": 0.7, "ls": ":", "alpha": 0.6})):
+            kept: Any = lines[reached == clear]
+            ax.add_collection(LineCollection(kept, color=user_colour(m), **style))
+        ax.plot(*user, "o", color=user_colour(m), ms=11, zorder=4)
+        ax.text(user[0], user[1], str(m), color="w", ha="center", va="center", size=8, zorder=5)

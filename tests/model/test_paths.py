@@ -1,0 +1,152 @@
+"""``Channel.from_paths``. The traced paths were computed with Sionna RT 2.2.0."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pinchlib as pl
+
+from .. import reference
+from ..helpers import FUNCTIONS, random_drops
+
+ROOM = pl.Scenario(waveguide_loss_db_per_m=0.08)
+USERS = [(7.3, 2.1), (22, -3)]
+with np.load(pl.sample_path("sionna_cir.npz")) as cir:
+    TAPS, DELAYS = cir["a"][:, 0, :, 0, :, 0], cir["tau"]
+ON_ANY_PATHS = {name: scheme for name, scheme in FUNCTIONS.items() if name != "single_pa"}
+
+
+def traced(taps=TAPS, delays=DELAYS, **options):
+    return pl.Channel.from_paths(ROOM, taps, delays, includes_guide=False, **options)
+
+
+def rates(channel):
+    return [getattr(r := scheme(channel), "rates_bps", r) for scheme in ON_ANY_PATHS.values()]
+
+
+def test_a_channels_own_paths_give_its_results():
+    for paper in random_drops(15, seed=3):
+        again = pl.Channel.from_paths(paper.scenario, paper.taps, paper.delays_s, True)
+        assert pl.numerology(again) == pl.numerology(paper)
+        assert_array_equal(rates(again), rates(paper))
+
+
+def test_the_guide_is_added_as_in_eq3():
+    paper = pl.Channel(ROOM, USERS)
+    r, wavelength = reference.distances(ROOM, USERS, ROOM.positions_m), reference.C / 28e9
+    air = wavelength / (4 * np.pi * r) * np.exp(-2j * np.pi * r / wavelength)
+    channel = traced(air, r / reference.C)
+    assert_allclose(channel.taps, paper.taps, rtol=1e-10)
+    assert_allclose(channel.delays_s, paper.delays_s, rtol=1e-14)
+
+
+def test_the_ray_tracers_first_paths_are_the_papers():
+    first = DELAYS.argmin(axis=2)[..., None]
+    direct = traced(*(np.take_along_axis(array, first, 2)[..., 0] for array in (TAPS, DELAYS)))
+    assert_allclose(direct.taps, pl.Channel(ROOM, USERS).taps, rtol=5e-3)
+
+
+def test_traced_paths_match_the_plain_reference():
+    x = ROOM.positions_m[:, None]
+    guide = 10 ** (-0.08 * x / 20) * np.exp(-2j * np.pi * 1.4 * x * 28e9 / reference.C)
+    taps, delays = (TAPS * guide).reshape(2, -1), (DELAYS + 1.4 * x / reference.C).reshape(2, -1)
+    expected, channel = reference.solve_paths(ROOM, taps, delays), traced()
+    grid = pl.numerology(channel)
+    assert (grid.cp_s, grid.n_subcarriers) == (pytest.approx(expected.cp), expected.n_tones)
+    assert_allclose(pl.tone_gains(channel), expected.gains, rtol=1e-7)
+    assert_allclose(pl.ofdma(channel).rates_bps, expected.ofdma, rtol=1e-9)
+    assert pl.tdma(channel).min_rate_bps == pytest.approx(expected.tdma, rel=1e-9)
+    ofdma, tdma, ofdm_tdma, balanced, dual, bound = np.min(rates(channel), axis=1)
+    assert tdma < ofdm_tdma < ofdma <= balanced <= dual <= bound < 1.001 * dual
+
+
+def test_the_link_measures_the_formulas_on_traced_paths():
+    channel = traced()
+    grid = pl.numerology(channel)
+    link = pl.transmit(channel, user=1, noise=False, symbols=2048)
+    assert_allclose(link.tone_response, channel.frequency_response(grid.frequencies_hz)[1], 1e-8)
+    formula = 2 ** (pl.tdma(channel).full_rates_bps[0] / 500e6 / grid.efficiency) - 1
+    assert pl.transmit(channel, "fde", symbols=32_768).sinr == pytest.approx(formula, rel=0.08)
+
+
+@pytest.mark.parametrize("mark", [-1, 0, np.nan, np.inf])
+def test_padding_changes_nothing(mark):
+    """Each link gets its five entries of padding in other places."""
+    order = np.random.default_rng(0).random((2, 10, 30)).argsort()
+    taps = np.take_along_axis(np.pad(TAPS, [(0, 0), (0, 0), (0, 5)]), order, 2)
+    delays = np.pad(DELAYS, [(0, 0), (0, 0), (0, 5)], constant_values=mark)
+    padded = traced(taps, np.take_along_axis(delays, order, 2))
+    assert vars(pl.numerology(padded)) == pytest.approx(vars(pl.numerology(traced())), 1e-12, 0)
+    assert_allclose(rates(padded), rates(traced()), rtol=1e-6)
+    assert pl.transmit(padded, noise=False, symbols=16).symbol_error_rate == 0
+    again = pl.Channel.from_paths(ROOM, padded.taps, padded.delays_s, includes_guide=True)
+    assert_array_equal(rates(again), rates(padded))
+
+
+def test_the_frame_covers_a_blocked_path_and_survives_a_user_with_none():
+    taps, delays = TAPS.copy(), DELAYS.copy()
+    taps[:, :, 1:] = 0
+    assert pl.numerology(traced(taps)) == pl.numerology(traced())
+    taps[0], delays[0] = 0, -1
+    assert np.min(rates(traced(taps, delays)), axis=1).tolist() == [0] * 6
+    assert pl.ofdma(traced(taps, delays), method="dual").rates_bps[1] > 1e9
+    assert not np.any(rates(traced(0 * taps, 0 * delays - 1)))
+
+
+def test_the_callers_arrays_are_copied():
+    taps = TAPS.astype(complex)
+    channel = pl.Channel.from_paths(ROOM, taps, DELAYS, includes_guide=True)
+    taps[:] = 0
+    assert channel.taps.all()
+
+
+def test_the_single_pa_needs_its_own_paths():
+    with pytest.raises(ValueError, match="single_pa cannot be computed"):
+        pl.single_pa(traced(users=USERS))
+    one = ROOM.replace(n_antennas=1)
+    center = pl.Channel.from_paths(one, TAPS[:, 4:5], DELAYS[:, 4:5], includes_guide=False)
+    expected = reference.solve_paths(one, center.taps[:, 0], center.delays_s[:, 0])
+    assert expected.efficiency < 0.9
+    for channel in (center, traced(center=center)):
+        assert pl.single_pa(channel).min_rate_bps == pytest.approx(expected.tdma, rel=1e-9)
+    with pytest.raises(ValueError, match="center has n_antennas = 10"):
+        traced(center=traced())
+
+
+def changed(array, value):
+    array = array.copy()
+    array[1, 2, 3] = value
+    return array
+
+
+@pytest.mark.parametrize(
+    ("taps", "delays", "message"),
+    [
+        (changed(TAPS, np.nan), DELAYS, r"taps holds nan.* at index \[1, 2, 3\]"),
+        (changed(TAPS, np.inf), DELAYS, "taps holds inf"),
+        (TAPS, changed(DELAYS, -1), r"delays_s holds -1 at index \[1, 2, 3\]"),
+        (TAPS, changed(DELAYS, np.nan), "delays_s holds nan"),
+        (TAPS, DELAYS * 1e9, "nanoseconds"),
+        (TAPS, DELAYS * 1e6, "nanoseconds"),
+        (TAPS, DELAYS - DELAYS.min(axis=2, keepdims=True), "normalize_delays=False"),
+        (DELAYS, TAPS, "not an array of real numbers"),
+        (TAPS, DELAYS[..., 0], "one delay for each tap"),
+        (TAPS.transpose(1, 0, 2), DELAYS, r"shape \(10, 2, 25\).*\(2, 10, P\)"),
+        (TAPS[:, None, :, None, :, None], DELAYS, r"take a\[:, 0, :, 0, :, 0\]"),
+        (TAPS[..., :0], DELAYS[..., :0], "has shape"),
+        ([[1, [1, 2]]], DELAYS, "Pad ragged lists"),
+        (np.ones((2, 10, 6554)), DELAYS, "65,540 paths"),
+    ],
+)
+def test_bad_paths_are_refused(taps, delays, message):
+    with pytest.raises(ValueError, match=message):
+        traced(taps, delays)
+
+
+def test_what_cannot_be_known_is_refused():
+    with pytest.raises(TypeError, match="includes_guide"):
+        pl.Channel.from_paths(ROOM, TAPS, DELAYS)
+    with pytest.raises(ValueError, match="includes_guide = None"):
+        pl.Channel.from_paths(ROOM, TAPS, DELAYS, None)
+    with pytest.raises(ValueError, match="users=positions"):
+        _ = traced().distances_m

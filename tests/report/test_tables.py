@@ -1,0 +1,132 @@
+"""What ``write_table`` saves, ``read_table`` gives back."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import pinchlib as pl
+
+SCENARIO = pl.Scenario(n_antennas=3)
+NAMES = ["1", "NA", "nan", "None", "=1+1", "'=x", "'a", "-2", "True", " 7 ", 'a,"b"\nc', "Zoë"]
+
+
+@pytest.fixture
+def back(tmp_path):
+    def write_and_read(table):
+        pl.write_table(table, tmp_path / "t.csv")
+        assert len(pd.read_csv(tmp_path / "t.csv")) == len(table)  # One header row.
+        return pl.read_table(tmp_path / "t.csv")
+
+    return write_and_read
+
+
+@pytest.fixture(scope="module")
+def table():
+    return pl.sweep(SCENARIO, {"n_antennas": [2, 8], "power_dbm": [-10, 20]}, 20)
+
+
+@pytest.mark.parametrize(
+    ("grid", "options"),
+    [
+        ({"n_users": [1, 2]}, {"trials": 1, "seed": 2**63 - 1}),
+        ({"antenna_x_m": [[15]]}, {"places": [(1, -2 / 3)], "n_subcarriers": 8}),
+        ({"n_subcarriers": [None, 64]}, {"exact_outage": True, "versus": "tdma"}),
+        ({"n_users": 2}, {"schemes": dict.fromkeys(NAMES, "tdma"), "versus": "1"}),
+        ({"n_users": 2}, {"schemes": {"1": "bound"}, "fairness": True}),
+    ],
+)
+def test_a_sweep_comes_back_with_every_digit_and_type(back, grid, options):
+    table = pl.sweep(SCENARIO, grid, **{"trials": 5} | options)
+    assert_frame_equal(back(table), table, check_exact=True)
+
+
+def test_joined_sweeps_come_back(back, table):
+    other = pl.sweep(SCENARIO, {"n_users": 1}, 5, places=[(1, 1)], exact_outage=True)
+    joined = pd.concat([table, other])
+    assert_frame_equal(back(joined), joined.reset_index(drop=True), check_exact=True)
+
+
+def test_a_pivot_keeps_its_index(back, table):
+    pivot = table.pivot(index=["n_antennas", "power_dbm"], columns="scheme", values="min_rate_bps")
+    assert_frame_equal(back(pivot), pivot.reset_index().rename_axis(columns=None), check_exact=True)
+
+
+def test_column_levels_are_joined(back, table):
+    wide = table.pivot_table(["min_rate_bps", "outage"], "n_antennas", "scheme")
+    found = back(wide).set_index("n_antennas")
+    assert list(found) == [f"{value}_{scheme}" for value, scheme in wide]
+    assert np.array_equal(found, wide) and found.index.tolist() == [2, 8]
+
+
+@pytest.mark.parametrize("n_users", [1, 3])
+def test_each_users_rates_come_back_as_they_were(back, tmp_path, n_users):
+    drops = pl.simulate(SCENARIO.replace(n_users=n_users), 6, per_user=True)
+    assert_frame_equal(back(drops), drops, check_exact=True)
+    assert_frame_equal(back(drops[1::2]), drops[1::2], check_exact=True, check_index_type=False)
+    drops.to_csv(tmp_path / "old.csv", index=False)  # As release 0.1.0 wrote it.
+    assert_frame_equal(pl.read_table(tmp_path / "old.csv"), drops, check_exact=True)
+
+
+def test_column_levels_from_release_0_1_0_open_whole(table, tmp_path):
+    wide = table.pivot_table(["min_rate_bps", "outage"], "n_antennas", ["power_dbm", "scheme"])
+    wide.to_csv(tmp_path / "old.csv", index=False)
+    found = pl.read_table(tmp_path / "old.csv")
+    assert np.array_equal(found, wide) and found.columns[0] == "min_rate_bps_-10.0_ofdma"
+
+
+def test_a_series_is_written_with_its_labels(back, table):
+    means = pl.simulate(SCENARIO, 5).mean()
+    assert back(means).set_index("index").value.to_dict() == means.to_dict()
+    best = table.groupby("n_antennas").min_rate_bps.max()
+    assert_frame_equal(back(best), best.reset_index())
+    assert back(pd.Series([0.5, 0.7], [2, 4]))["index"].tolist() == [2, 4]
+
+
+def test_row_numbers_add_no_column(back, table):
+    assert list(back(table[table.scheme == "tdma"])) == list(table)
+    assert list(back(pl.simulate(SCENARIO, 5))) == ["ofdma", "tdma", "single_pa"]
+    assert list(back(table.set_index("scheme", drop=False))) == list(table)
+
+
+def test_text_in_any_column_stays_text(back):
+    notes = pd.DataFrame({"note": [*NAMES, "", "007", "1e5"], "=x": 1.5})
+    assert_frame_equal(back(notes), notes)
+    assert back(notes[-2:].reset_index(drop=True)).note.tolist() == ["007", "1e5"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"sep": ";", "decimal": ","}, {"sep": "\t", "encoding": "utf-16"}, {"encoding": "utf-8-sig"}],
+)
+def test_a_table_that_a_spreadsheet_saved_again(table, tmp_path, options):
+    table.to_csv(tmp_path / "t.csv", index=False, lineterminator="\r\n", **options)
+    assert_frame_equal(pl.read_table(tmp_path / "t.csv"), table)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("", "empty"), ("a,b\n1,2\n3", "line 3 has 1 cells"), ('a,b\n1,"2\n', "end of data")],
+)
+def test_a_damaged_table_is_refused(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(ValueError, match=rf"t\.csv: .*{message}"):
+        pl.read_table(tmp_path / "t.csv")
+
+
+def test_only_tables_are_written(tmp_path):
+    with pytest.raises(ValueError, match="DataFrame or Series"):
+        pl.write_table(np.ones(3), tmp_path / "t.csv")
+
+
+def test_a_sweep_that_was_tidied_by_hand(table, tmp_path):
+    header, rows = table.to_csv(index=False).split("\n", 1)
+    for text in (
+        f"My results\n\n{header.title().replace('_', ' ')}\n  \n{rows}",
+        f"{header}\n{rows}".replace(",", ", "),
+    ):
+        (tmp_path / "t.csv").write_text(text)
+        assert_frame_equal(pl.read_table(tmp_path / "t.csv"), table)
+    (tmp_path / "t.csv").write_text(f"{header}\n{rows}".replace("500000000.0", '"500,000,000"'))
+    with pytest.raises(ValueError, match="row 1 has bandwidth_hz = '500,000,000'"):
+        pl.read_table(tmp_path / "t.csv")
