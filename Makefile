@@ -15,7 +15,7 @@ test: lint
 	$(BIN)/python -m pytest -n 2
 
 check: lint
-	$(BIN)/python -m pytest -n 2 -m "not slow" tests pinchlib README.md
+	$(BIN)/python -m pytest -n 2 -m "not slow" tests pinchlib
 
 lint: .venv/installed
 	$(BIN)/python -m ruff check .

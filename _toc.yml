@@ -19,6 +19,7 @@ parts:
       - file: notebooks/10_placement
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/assumptions
       - file: book/equations
       - file: book/parameters

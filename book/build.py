@@ -8,6 +8,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir
 from pathlib import Path
 
 import nbformat
@@ -42,9 +44,7 @@ def normalise(notebook: nbformat.NotebookNode) -> None:
 def execute(path: Path) -> None:
     """Run a notebook with its defaults, and store it normalised."""
     print(f"Executing {path.name}", flush=True)
-    notebook = papermill.execute_notebook(
-        path, None, kernel_name="python3", cwd=path.parent, progress_bar=False
-    )
+    notebook = papermill.execute_notebook(path, None, kernel_name="python3", progress_bar=False)
     normalise(notebook)
     nbformat.write(nbformat.from_dict(notebook), path)
 
@@ -58,8 +58,9 @@ def build(root: Path, html: Path, run: list[str]) -> None:
         for name in ("_config.yml", "_toc.yml"):
             shutil.copy(root / name, stage)
         paths = [Path("notebooks", f"{name}.ipynb") for name in run]
-        for path in paths:
-            execute(stage / path)
+        # Two at a time, since a notebook spends much of its time on one core.
+        with chdir(stage / "notebooks"), ThreadPoolExecutor(2) as pool:
+            list(pool.map(execute, [stage / path for path in paths]))
 
         program = "from jupyter_book.cli.main import main; main()"
         options = ["build", str(stage), "-W", "-n", "--keep-going", "-q"]

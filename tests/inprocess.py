@@ -1,6 +1,7 @@
 """Run a notebook's cells in this process: far quicker than a kernel, and open to inspection."""
 
-from contextlib import ExitStack
+import io
+from contextlib import ExitStack, redirect_stdout
 from unittest import mock
 
 import nbformat
@@ -30,7 +31,9 @@ def run_cells(cells, parameters, namespace=None, *, pictures=False):
             if not pictures:
                 stack.enter_context(mock.patch(f"{module}.png_of", lambda *_, **__: b""))
         for i, source in enumerate(cells):
-            exec(source, namespace)
+            with redirect_stdout(io.StringIO()) as printed:
+                exec(source, namespace)
+            shown += [{"printed": printed.getvalue()}] if printed.getvalue() else []
             if i == 0:
                 namespace["_ih"] = [PythonTranslator.codify(parameters)]
                 exec(namespace["_ih"][0], namespace)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from docutils import nodes
 from listings import ParameterTable, VersionTable
+from sources import link_functions, source_pages
 
+from pinchlib.companion.script import as_script, parameter_cell, start_of_script
 from pinchlib.report.tables import parse_table, table_csv
 
 GENERATED = "_build/generated"
@@ -25,13 +27,14 @@ def _publish(app, output, following):
     (folder / f"{about['name']}.csv").write_text(table_csv(table), encoding="utf-8")
     link = f"{{download}}`CSV </{GENERATED}/{about['name']}.csv>`"
     if "image/png" not in data:
-        return _markdown(link)
+        return _markdown(f"The slider's readings: {link}")
 
     (folder / f"{about['name']}.png").write_bytes(base64.b64decode(data["image/png"]))
     caption = "".join(next(following)["data"]["text/markdown"])
     return _markdown(
         f"```{{figure}} /{GENERATED}/{about['name']}.png\n:name: fig-{about['name']}\n"
-        f":width: 700px\n:alt: {json.dumps(''.join(data['text/plain']))}\n\n{caption} {link}\n```"
+        f":width: {output['metadata']['image/png']['width']}px\n"
+        f":alt: {json.dumps(''.join(data['text/plain']))}\n\n{caption} {link}\n```"
     )
 
 
@@ -49,9 +52,17 @@ def publish_figures(app, docname, source):
                 else output
                 for output in outputs
             ]
-    download = f"{{download}}`Download this notebook <{Path(docname).name}.ipynb>`"
-    first = notebook["cells"][0]
-    first["source"] = "".join(first["source"]) + f"\n\n{download}"
+    name = Path(docname).name
+    script = Path(app.srcdir, GENERATED, f"{name}.py")
+    script.parent.mkdir(parents=True, exist_ok=True)
+    script.write_text(as_script(notebook), encoding="utf-8")
+    first, parameters = notebook["cells"][0], parameter_cell(notebook)
+    parameters["source"] = start_of_script(notebook)
+    first["source"] = "".join(first["source"]) + (
+        "\n\nTo follow along, paste the folded parameters into Python, and then each piece of code "
+        f"in turn. Or download {{download}}`the notebook <{name}.ipynb>`, or its code as "
+        f"{{download}}`a plain script </{GENERATED}/{name}.py>`."
+    )
     source[0] = json.dumps(notebook)
 
 
@@ -88,6 +99,8 @@ def setup(app):
     app.connect("config-inited", drop_second_search_box)
     app.connect("env-before-read-docs", read_notebooks_first)
     app.connect("source-read", publish_figures)
+    app.connect("source-read", link_functions)
+    app.connect("html-collect-pages", source_pages)
     app.connect("doctree-read", show_paper_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.add_directive("parameter-table", ParameterTable)

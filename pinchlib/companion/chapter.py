@@ -11,6 +11,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from pinchlib._version import __version__
+from pinchlib.companion.drawing import Drawing
 from pinchlib.companion.explorer import Explorer, png_of
 from pinchlib.companion.parameters import PARAMETERS, parse, parse_all, parse_given, read_parameters
 from pinchlib.companion.tables import rounded_data, table_html
@@ -63,6 +64,8 @@ class Chapter:
         defaults = {key: namespace[key] for key in declared}
         values = parse_all(defaults | parse_given(given, swept), swept)
         self.name, self.values, self.scenario = name, values, base_scenario(values)
+        if values.get("origin_m") and not values["users_file"]:
+            raise ValueError("origin_m is given without users_file. Allowed: both, or neither.")
         folder = values["output_dir"]
         self._folder = output.writable_folder(folder) if folder else None
         self._provenance = {
@@ -74,7 +77,7 @@ class Chapter:
         style.use_style()
 
     def example_drop(self, **options: Any) -> Channel:
-        """The seed's first drop. A user who is cut off gets one path back, and the text says so."""
+        """The seed's first drop, with nobody cut off. Notebooks copied from 0.1.0 call this."""
         drop = Channel.draw(self.scenario, self.values["seed"], **options)
         los, cut_off = drop.los.copy(), np.flatnonzero(~drop.los.any(axis=1))
         los[cut_off, drop.distances_m[cut_off].argmin(axis=1)] = True
@@ -96,11 +99,11 @@ class Chapter:
             metadata = {"scrapbook": {"name": key, "mime_prefix": prefix}}
             display({prefix + "text/plain": text}, raw=True, metadata=metadata)
 
-    def table(self, table: pd.DataFrame, name: str | None = None) -> None:
+    def table(self, table: pd.DataFrame, name: str | None = None, caption: str = "") -> None:
         """Show a table, rounded, with all its text escaped. With a ``name``, also save it."""
         if name is not None:
             self.save(table, name)
-        display({"text/html": table_html(table)}, raw=True)
+        display({"text/html": table_html(table, caption)}, raw=True)
 
     def figure(self, figure: Figure, name: str, data: pd.DataFrame, caption: str, alt: str) -> None:
         """Show a figure, and save it with its data. The ``name`` "" marks the main result.
@@ -114,17 +117,27 @@ class Chapter:
             "text/csv": table_csv(rounded_data(data)),
             "text/plain": alt,
         }
-        metadata = {"image/png": {"alt": alt, "width": 700}, "pinchlib": self._about(name, data)}
+        width = round(700 * min(1, figure.get_figwidth() / style.BOOK_WIDTH_IN * 1.15))
+        metadata = {"image/png": {"alt": alt, "width": width}, "pinchlib": self._about(name, data)}
         display(bundle, raw=True, metadata=metadata)
         self.say(" ".join(caption.split()))
+
+    def show(self, drawing: Drawing, name: str, caption: str) -> None:
+        """Show one of the drawings in ``chapters``, as :meth:`figure` does."""
+        self.figure(drawing.figure, name, drawing.data, caption, drawing.alt)
+
+    def html(self, markup: str) -> None:
+        """Show HTML of our own making, in which all other text is already escaped."""
+        display(
+            {"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'}, raw=True
+        )
 
     def explorer_numbers(self, explorer: Explorer, name: str) -> None:
         """Show and save an explorer's readings. Its own cell holds a widget, which nbval skips."""
         data = explorer.readings
         self.save(data, name, explorer.draw(explorer.start)[0] if self._folder else None)
-        bundle = {"text/csv": table_csv(rounded_data(data)), "text/plain": "All readings:"}
+        bundle = {"text/csv": table_csv(rounded_data(data)), "text/plain": "The slider's readings"}
         display(bundle, raw=True, metadata={"pinchlib": self._about(name, data)})
-        self.table(data)
 
     def _about(self, name: str, data: pd.DataFrame) -> dict[str, Any]:
         """A result's file name, and the columns that it needs to be run again."""

@@ -13,7 +13,6 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from PIL import Image
 
-_FRAMES = 11
 _DPI = 120
 _ON_INPUT = (
     "this.closest('figure').querySelectorAll('.frame')"
@@ -40,6 +39,7 @@ class Explorer:
         values: The live slider's values. The static one has an even selection of them.
         caption: What to look for.
         alt: What the picture shows, for readers who cannot see it.
+        frames: How many positions the static slider has at most.
 
     Attributes:
         slider: The ipywidgets slider. Setting its value redraws ``image`` and ``readout``.
@@ -53,10 +53,11 @@ class Explorer:
         values: Iterable[float],
         caption: str,
         alt: str,
+        frames: int = 11,
     ) -> None:
         self.draw, self.label, self.caption, self.alt = draw, label, caption, alt
         options = np.unique(list(values)).tolist()
-        chosen = np.unique(np.linspace(0, len(options) - 1, _FRAMES).round().astype(int))
+        chosen = np.unique(np.linspace(0, len(options) - 1, frames).round().astype(int))
         self._frames = {options[i]: self._render(options[i]) for i in chosen}
         self.start = list(self._frames)[len(self._frames) // 3]
         self.readings = pd.DataFrame([readings for _, readings in self._frames.values()])

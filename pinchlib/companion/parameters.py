@@ -12,7 +12,15 @@ PARAMETERS = study.PARAMETERS | by_name(
     Parameter("target_rate_bps", "Mean minimum rate to reach", "real", "bit/s", 0, 1e18),
     Parameter("target_outage", "Largest acceptable outage", "real", "fraction", 0, 1),
     Parameter("users_file", "CSV file of positions; None takes the sample", "path", none="none"),
-    Parameter("origin_m", "Where the feed is in users_file, as x and y", "reals", "m", -1e7, 1e7),
+    Parameter(
+        "origin_m",
+        "The feed's x and y in users_file; None is 0, 0",
+        "reals",
+        "m",
+        -1e7,
+        1e7,
+        "none",
+    ),
     Parameter("params_file", "YAML or JSON file of parameters", "path", none="none"),
     Parameter("output_dir", "Folder for figures and tables; None writes none", "path", none="none"),
 )

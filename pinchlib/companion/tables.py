@@ -9,7 +9,7 @@ import pandas as pd
 from pinchlib.companion.parameters import PARAMETERS
 
 
-def table_html(table: pd.DataFrame) -> str:
+def table_html(table: pd.DataFrame, caption: str = "") -> str:
     """A table for reading, with all its text escaped and kept from MathJax."""
     head = "".join(
         _cell("th", str(label), column.dtype.kind == "O") for label, column in table.items()
@@ -20,7 +20,10 @@ def table_html(table: pd.DataFrame) -> str:
     ]
     rows = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*columns, strict=True))
     markup = f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
-    return f'<div class="numbers tex2jax_ignore mathjax_ignore">{markup}</div>'
+    words = html.escape(" ".join(caption.split()))
+    title = f'<p class="table-caption">{words}</p>' if words else ""
+    body = f'{title}<div class="numbers">{markup}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def _cell(tag: str, text: str, words: bool) -> str:

@@ -10,10 +10,13 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
+import nbformat
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
+
+from pinchlib.companion.script import as_script
 
 from ..helpers import NOTEBOOKS, ROOT, book_builder
 
@@ -133,7 +136,17 @@ def test_the_notebook_and_each_figures_data_can_be_downloaded(html, path):
     page = parsed(html / f"notebooks/{path.stem}.html")
     files = [html / "notebooks" / link["href"] for link in page.select("article a.download")]
     assert files[0].read_bytes() == path.read_bytes()
-    assert len(files) - 1 == len(page.select("article figure")) > 0
-    for file in files[1:]:
+    assert files[1].read_text(encoding="utf-8") == as_script(nbformat.read(path, 4))
+    assert len(files) - 2 == len(page.select("article figure")) > 0
+    for file in files[2:]:
         assert {"seed", "trials", "version"} < set(pd.read_csv(file))
         assert "'-" not in file.read_text(encoding="utf-8")
+
+
+def test_each_function_on_the_page_of_equations_links_to_its_own_line(html):
+    links = parsed(html / "book/equations.html").select('article a[href*="_source"]')
+    assert len(links) > 12
+    for link in links:
+        url = urlsplit(link["href"])
+        line = parsed((html / "book" / url.path).resolve()).find(id=url.fragment)
+        assert line.text.lstrip().startswith(f"def {link.text}(")

@@ -16,6 +16,8 @@ from pinchlib.report.style import MAX_PANELS
 
 from ..helpers import NOTEBOOKS, ROOT
 
+FRONT_PAGES = "README.md", "book/index.md"
+
 
 def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
@@ -46,11 +48,11 @@ def test_the_readme_shows_the_notebooks_figure():
 
 
 def test_the_equation_table_names_real_functions_and_tests():
-    rows = re.findall(r"`([\w.]+)\.(\w+)`<br>`(test_\w+)`", read("book/equations.md"))
+    rows = re.findall(r"`(\w+)`\]\(\.\./([\w/]+)\.py\)<br>`(test_\w+)`", read("book/equations.md"))
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     assert len(rows) > 12
-    for module, function, test in rows:
-        assert callable(getattr(importlib.import_module(f"pinchlib.{module}"), function))
+    for function, module, test in rows:
+        assert callable(getattr(importlib.import_module(module.replace("/", ".")), function))
         assert f"def {test}(" in tests
 
 
@@ -77,3 +79,11 @@ def test_the_recipe_for_running_a_row_again():
 
 def test_the_citation_has_the_version():
     assert yaml.safe_load(read("CITATION.cff"))["version"] == pl.__version__
+
+
+def test_the_quick_start_has_five_lines_and_runs(tmp_path, monkeypatch, capsys):
+    code, again = (read(name).split("```python\n")[1].split("```")[0] for name in FRONT_PAGES)
+    assert code == again and len(code.replace("\n\n", "\n").splitlines()) == 5
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert "single_pa" in capsys.readouterr().out and (tmp_path / "rates.pdf").is_file()

@@ -25,9 +25,10 @@ def test_a_stored_notebook_is_executed_normalised_and_guarded(path):
         assert not any(output.get("name") == "stderr" for output in cell.outputs)
         bundles = [output.get("data", {}) for output in cell.outputs]
         for i, bundle in enumerate(bundles):
-            if "image/png" in bundle:  # Its data, then its caption, then its key numbers.
+            if "image/png" in bundle:  # Its data, then its caption.
                 assert bundle["text/csv"] and "text/markdown" in bundles[i + 1]
-                assert bundles[i + 2].keys() & {"text/html", "text/markdown"}
+            if "<table" in bundle.get("text/html", ""):
+                assert "table-caption" in bundle["text/html"]
     solutions = [cell for cell in code if "hide-cell" in cell.metadata.get("tags", [])]
     assert 2 <= len(solutions) <= 3 and all(cell.outputs for cell in solutions)
 

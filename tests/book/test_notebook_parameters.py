@@ -37,6 +37,8 @@ OTHER = {
     "target_outage": "0 %",
     "min_spacing_m": 2,
     "generations": 3,
+    "n_subcarriers": 64,
+    "exact_outage": "true",
 }
 
 
@@ -47,7 +49,7 @@ def results(shown):
     found += [
         b["text/html"].split("<tbody>")[1] for b in shown if "<tbody>" in b.get("text/html", "")
     ]
-    return found + [text for b in shown if "The fewest" in (text := b.get("text/markdown", ""))]
+    return found + [b["printed"].split("at most.")[-1] for b in shown if "printed" in b]
 
 
 @each_notebook
@@ -62,7 +64,14 @@ def test_every_declared_parameter_changes_a_result(path, tmp_path):
     before = [results(shown) for shown in outputs(path, base)]
     assert before == [results(shown) for shown in outputs(path, base)]
 
-    for name in declared.keys() - {"output_dir"}:
+    if "origin_m" in declared:  # It applies only to a file of the user's.
+        seats = [base | {"users_file": other["users_file"], "origin_m": o} for o in (None, [1, 1])]
+        with closing(outputs(path, seats[0])) as one, closing(outputs(path, seats[1])) as moved:
+            assert any(results(a) != results(b) for a, b in zip(one, moved, strict=True))
+        with pytest.raises(ValueError, match="origin_m is given without users_file"):
+            list(outputs(path, base | {"origin_m": [1, 1]}))
+
+    for name in declared.keys() - {"output_dir", "origin_m"}:
         with closing(outputs(path, base | {name: other[name]})) as after:
             assert any(results(new) != old for new, old in zip(after, before, strict=True)), name
 

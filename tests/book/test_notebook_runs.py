@@ -30,7 +30,8 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 def readable(bundles):
     """The prose and the tables, without the pictures."""
-    text = " ".join(b.get("text/markdown", "") + b.get("text/html", "") for b in bundles)
+    kinds = "text/markdown", "text/html", "printed"
+    text = " ".join(bundle.get(kind, "") for bundle in bundles for kind in kinds)
     return re.sub(r"base64,[^\"]*", "", text)
 
 
@@ -43,6 +44,7 @@ def test_a_small_room_at_60_ghz(path, tmp_path):
     assert not [output.text for output in shown if output.get("name") == "stderr"]
     text = readable(output.get("data", {}) for output in shown)
     assert not re.search(r"\bnan\b|28 GHz|30 m\b|N = 10\b", text)
+    assert not re.search(r"\bnan\b|agrees: False", " ".join(out.get("text", "") for out in shown))
 
     assert list(tmp_path.iterdir()) == [folder] and (folder / f"{path.stem}.csv").is_file()
     names = [o.metadata.pinchlib.name for o in shown if "image/png" in o.get("data", {})]
@@ -60,7 +62,7 @@ def test_a_small_room_at_60_ghz(path, tmp_path):
 def test_corners_give_no_nan_no_warning_and_no_file(path, corner, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shown = [b for cell in outputs(path, quick(path, CORNERS[corner])) for b in cell]
-    assert not re.findall(r".{40}\bnan\b", readable(shown), re.S)
+    assert not re.findall(r".{40}(?:\bnan\b|agrees: False)", readable(shown), re.S | re.I)
     assert not list(tmp_path.iterdir())
 
 

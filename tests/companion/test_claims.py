@@ -36,7 +36,10 @@ def test_the_ratio_interval_covers_the_truth_95_times_in_100():
     ("outcomes", "expected"),
     [
         ([YES, YES, YES], "holds"),
-        ([TIE, YES, YES], "holds only when N ≥ 1"),
+        ([TIE, YES, YES], "holds"),
+        ([TIE, TIE, YES], "undecided"),
+        ([NO, TIE, YES, YES], "holds only when N ≥ 2"),
+        ([NO, YES, TIE, YES], "holds only when N ≥ 1"),
         ([NO, YES, NO], "holds only when N = 1"),
         ([YES, YES, NO, YES], "holds only when N ≤ 1; or N = 3"),
         ([NO, TIE], "does not hold"),
@@ -77,3 +80,33 @@ def test_verdicts_follow_the_room():
         for beta in (0, 0.15)
     ]
     assert verdicts == ["does not hold", "holds"]
+
+
+def measured(key, evidence):
+    claim = next(claim for claim in CLAIMS if claim.key == key)
+    return list(claim.measure(evidence))
+
+
+def test_the_channels_own_share_of_the_slope_has_the_efficiency_divided_out():
+    evidence = Evidence(pl.Scenario(), [2, 9], [3], [0.15], [20], 40, 0)
+    means = []
+    for count in (9, 2):
+        room = pl.Scenario(n_antennas=count, n_users=3, blockage_per_m=0)
+        drops = [pl.Channel.draw(room, drop=i) for i in range(40)]
+        means.append(
+            np.mean([pl.ofdma(d).min_rate_bps / pl.numerology(d).efficiency for d in drops])
+        )
+    ((setting, found),) = measured("R6", evidence)
+    assert setting == {"M": 3} and found.mean == pytest.approx(means[0] / means[1] - 1)
+
+
+def test_reliability_is_judged_once_for_each_curve_of_fig3():
+    evidence = Evidence(pl.Scenario(), [2, 10, 20], [2], [0.05, 0.15], [0, 20], 50, 0)
+    settings = [setting for setting, _ in measured("R15", evidence)]
+    assert settings == [{"N": 10, "M": 2, "β": 0.05}, {"N": 20, "M": 2, "β": 0.15}]
+
+
+def test_a_narrow_band_is_not_frequency_selective():
+    """The first two claims can fail."""
+    evidence = Evidence(pl.Scenario(bandwidth_hz=1e4), [4], [2], [0.05], [20], 10, 0)
+    assert scorecard(evidence, CLAIMS[:2]).kind.tolist() == ["does not hold"] * 2

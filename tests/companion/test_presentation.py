@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pinchlib as pl
+from pinchlib.companion.chapters.allocation import step_explorer
 from pinchlib.companion.tables import table_html
 
 from ..helpers import NOTEBOOKS
@@ -22,7 +24,8 @@ def test_a_live_slider_redraws_from_the_model(path):
     explorer = namespace["explorer"]
     picture = bytes(explorer.image.value)
     prerendered = set(explorer.readings.iloc[:, 0])
-    value = next(v for _, v in explorer.slider.options if v not in prerendered)
+    others = [v for _, v in explorer.slider.options if v != explorer.start]
+    value = next((v for v in others if v not in prerendered), others[0])
 
     explorer.slider.value = value
     assert bytes(explorer.image.value)[:4] == b"\x89PNG" and bytes(explorer.image.value) != picture
@@ -34,3 +37,12 @@ def test_a_table_escapes_text_and_rounds_numbers():
     shown = table_html(pd.DataFrame({"<b>": ["<script>", "&", "c"], "x": [1.23456, 0.5, np.nan]}))
     assert "<script>" not in shown and "<b>" not in shown and "&lt;script&gt;" in shown
     assert all(f">{text}<" in shown for text in ("1.235", "0.500", "–"))
+
+
+def test_the_step_slider_shows_every_single_pick(drop):
+    explorer = step_explorer(drop, "")
+    assert explorer.readings.Pick.tolist() == list(range(17))
+    totals = explorer.readings.iloc[:, 1:].sum(axis=1)
+    grid = pl.numerology(drop, 16)
+    result, snr = pl.ofdma(drop, grid), pl.tone_gains(drop, grid) * 0.1 / 16
+    assert np.diff(totals) == pytest.approx(np.log2(1 + snr[result.owner, range(16)])[result.picks])

@@ -25,6 +25,7 @@ class Verdict:
         refuted: Settings whose whole interval is outside it.
         tied: The other settings.
         worst: The measurement that is least favourable to the statement.
+        span: The lowest and the highest of the measured means.
     """
 
     kind: str
@@ -33,6 +34,7 @@ class Verdict:
     refuted: int = 0
     tied: int = 0
     worst: Measurement | None = None
+    span: tuple[float, float] = (math.nan, math.nan)
 
     def __str__(self) -> str:
         return f"{self.kind} {self.condition}".strip()
@@ -43,26 +45,34 @@ def judge(
 ) -> Verdict:
     """Judge the statement that a value lies between ``above`` and ``below`` in every setting.
 
-    It holds only if every interval confirms it. Asking that of all settings at once needs no
-    correction for their number: each further setting makes "holds" harder to reach.
+    It holds if no interval refutes it and most confirm it. A tie shows only that the drops were too
+    few to tell, so a condition needs a setting that refutes.
     """
     known = [(setting, value) for setting, value in measurements if not math.isnan(value.mean)]
     if not known:
         return Verdict("not testable")
     passed = np.array([above < value.low and value.high < below for _, value in known])
-    refuted = sum(value.high <= above or value.low >= below for _, value in known)
-    worst = min(known, key=lambda m: float(f"{min(m[1].mean - above, below - m[1].mean):.9g}"))
-    kind, condition = "does not hold" if refuted else "undecided", ""
-    if passed.all():
-        kind = "holds"
-    elif passed.any():
-        kind, condition = "holds only when", _region([setting for setting, _ in known], passed)
-    confirmed = int(passed.sum())
-    return Verdict(kind, condition, confirmed, refuted, len(known) - confirmed - refuted, worst)
+    failed = np.array([value.high <= above or value.low >= below for _, value in known])
+    confirmed, refuted = int(passed.sum()), int(failed.sum())
+    tied = len(known) - confirmed - refuted
+    kind, condition = "holds" if confirmed > tied else "undecided", ""
+    if refuted and confirmed:
+        settings = [setting for setting, _ in known]
+        kind, condition = "holds only when", _region(settings, passed, failed)
+    elif refuted:
+        kind = "does not hold"
+
+    def margin(measurement: Measurement) -> float:
+        mean = measurement[1].mean
+        return float(f"{min(mean - above, below - mean):.9g}")  # Rounding noise breaks no tie.
+
+    means = [value.mean for _, value in known]
+    worst, span = min(known, key=margin), (min(means), max(means))
+    return Verdict(kind, condition, confirmed, refuted, tied, worst, span)
 
 
-def _region(settings: list[Setting], passed: np.ndarray) -> str:
-    """Describe the passing settings by a few boxes, each a range of each factor."""
+def _region(settings: list[Setting], passed: np.ndarray, failed: np.ndarray) -> str:
+    """Describe the passing settings by a few boxes that hold no failing one."""
     ranges = []
     for name in settings[0]:
         column = np.array([setting[name] for setting in settings])
@@ -76,13 +86,17 @@ def _region(settings: list[Setting], passed: np.ndarray) -> str:
     boxes = []
     for sides in itertools.product(*ranges):
         inside = np.logical_and.reduce([mask for _, mask in sides])
-        if inside.any() and passed[inside].all():
+        if passed[inside].any() and not failed[inside].any():
             boxes.append((" and ".join(text for text, _ in sides if text), inside))
 
     left = passed.copy()
     terms: list[str] = []
     while left.any() and len(terms) < _MOST_TERMS:
-        text, inside = max(boxes, key=lambda b: ((b[1] & left).sum(), b[1].sum(), -len(b[0])))
+        # The box that adds most; then the one with fewest ties, the largest, and the shortest text.
+        scores = [
+            ((box & left).sum(), -(box & ~passed).sum(), box.sum(), -len(t)) for t, box in boxes
+        ]
+        text, inside = boxes[scores.index(max(scores))]
         terms.append(text)
         left &= ~inside
     if left.any():

@@ -1,0 +1,42 @@
+"""Links from a page to pinchlib's source.
+
+A page links a function to its file, which is what GitHub needs. In the built book, the link leads
+to the function's line on a highlighted copy of that file.
+"""
+
+import ast
+import re
+from pathlib import Path
+
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+import pinchlib
+
+ROOT = Path(pinchlib.__file__).parent.parent
+LINK = re.compile(r"\[`(\w+)`\]\(\.\./(pinchlib/[\w/]+)\.py\)")
+
+
+def _source(module):
+    return (ROOT / f"{module}.py").read_text(encoding="utf-8")
+
+
+def _anchor(link):
+    function, module = link.groups()
+    nodes = ast.walk(ast.parse(_source(module)))
+    line = next(n.lineno for n in nodes if isinstance(n, ast.FunctionDef) and n.name == function)
+    return f'<a href="../_source/{module}.html#line-{line}"><code>{function}</code></a>'
+
+
+def link_functions(app, docname, source):
+    if docname.startswith("book/"):
+        source[0] = LINK.sub(_anchor, source[0])
+
+
+def source_pages(app):
+    pages = "".join(p.read_text(encoding="utf-8") for p in Path(app.srcdir).glob("book/*.md"))
+    for module in sorted({module for _, module in LINK.findall(pages)}):
+        code = highlight(_source(module), PythonLexer(), HtmlFormatter(linespans="line"))
+        body = f'<h1>{module}.py</h1>\n<div class="source highlight-python">{code}</div>'
+        yield f"_source/{module}", {"title": f"{module}.py", "body": body}, "page.html"

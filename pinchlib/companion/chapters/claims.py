@@ -1,0 +1,144 @@
+"""Chapter 8: the scorecard as cards, and what lies behind the means."""
+
+import html
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from pinchlib.companion.drawing import Drawing
+from pinchlib.companion.scorecard.claims import CLAIMS, scorecard
+from pinchlib.companion.scorecard.evidence import Evidence
+from pinchlib.report import style
+
+#: For each kind of verdict: its badge, the badge's colour, and the colour of the text on it.
+BADGES = {
+    "holds": ("Holds", "#0072B2", "white"),
+    "holds only when": ("Holds in part", "#BFE0F2", "black"),
+    "does not hold": ("Does not hold", "#D55E00", "black"),
+    "no verdict": ("No verdict", "#EEEEEE", "black"),
+}
+
+
+def _kinds(card: pd.DataFrame) -> pd.Series:
+    return card.kind.where(card.kind.isin(BADGES), "no verdict")
+
+
+def cards(card: pd.DataFrame) -> str:
+    """HTML with a card for each row of a scorecard. Its test and its numbers are folded."""
+    parts = []
+    for row, kind in zip(card.itertuples(), _kinds(card), strict=True):
+        badge, fill, ink = BADGES[kind]
+        tally = f"{row.confirmed} confirm, {row.refuted} refute, {row.tied} too close to call"
+        details = {"Test": row.test, "Settings": tally + "."}
+        if kind == "holds only when":
+            details["Confirmed"] = row.verdict.removeprefix("holds only ") + "."
+        if not np.isnan(row.mean):
+            details["Least favourable value"] = _measured(row.mean, row.low, row.high) + (
+                f" at {row.worst_setting.replace(' ', ', ')}." if row.worst_setting else "."
+            )
+        folded = "".join(f"<p><b>{k}:</b> {html.escape(v)}</p>" for k, v in details.items())
+        parts.append(
+            f'<div class="claim"><p><span class="verdict" style="background:{fill};color:{ink}">'
+            f"{badge}</span> <b>{html.escape(row.title)}</b></p>\n"
+            f"<p><i>{html.escape(row.where)}:</i> {html.escape(row.statement)}</p>\n"
+            f"<p><i>We find:</i> {html.escape(row.finding)}</p>\n"
+            f"<details><summary>Test and numbers</summary>{folded}</details></div>\n"
+        )
+    return "".join(parts)
+
+
+def _measured(mean: float, low: float, high: float) -> str:
+    mean, low, high = (round(value, 4) + 0.0 for value in (mean, low, high))
+    return f"{mean:.4g}" + ("" if low == high else f" (95% interval {low:.4g} to {high:.4g})")
+
+
+def other_readings(evidence: Evidence, trials: int) -> pd.DataFrame:
+    """The verdicts about rates, when one open point of the paper is read in another way."""
+    room, ours = evidence.scenario, replace(evidence, trials=trials)
+    changes = {
+        "Our reading": {},
+        f"Height {room.height_m * 2 / 3:.3g} m": {"height_m": room.height_m * 2 / 3},
+        f"Height {room.height_m * 5 / 3:.3g} m": {"height_m": room.height_m * 5 / 3},
+        f"Band {room.bandwidth_hz / 5e6:g} MHz": {"bandwidth_hz": room.bandwidth_hz / 5},
+        f"Band {room.bandwidth_hz / 5e5:g} MHz": {"bandwidth_hz": room.bandwidth_hz * 2},
+        f"Fig. 2 at {room.power_dbm - 20:g} dBm": {"power_dbm": room.power_dbm - 20},
+        f"Fig. 2 at {room.power_dbm + 10:g} dBm": {"power_dbm": room.power_dbm + 10},
+        "Noise for each tone": {"noise_dbm": room.noise_dbm + 10 * np.log10(256)},
+        "Noise for each hertz": {"noise_dbm": room.noise_dbm + 10 * np.log10(room.bandwidth_hz)},
+    }
+    readings = {name: replace(ours, scenario=room.replace(**c)) for name, c in changes.items()}
+    readings["Minimum of means"] = replace(ours, average="minimum of means")
+    readings["Outages left out"] = replace(ours, average="without outages")
+    on_rates = [claim for claim in CLAIMS if claim.on_rates]
+    tables = [
+        scorecard(reading, on_rates).assign(
+            reading=name, ofdma_gbps=reading.rate("ofdma", {}).mean()
+        )
+        for name, reading in readings.items()
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    table["kind"] = _kinds(table)
+    columns = ["reading", "ofdma_gbps", "claim", "title", "confirmed", "tied", "refuted", "kind"]
+    return table[[*columns, "verdict"]]
+
+
+def readings_grid(table: pd.DataFrame) -> Drawing:
+    """A cell for each claim and reading, in the colour of its verdict."""
+    names, titles = table.reading.unique(), table.title.unique()
+    shape = len(names), len(titles)
+    codes = table.kind.map(list(BADGES).index).to_numpy().reshape(shape).T
+    figure, ax = style.subplots(height=2 + 0.24 * len(titles))
+    colours = ListedColormap([fill for _, fill, _ in BADGES.values()])
+    ax.pcolormesh(codes, cmap=colours, vmin=-0.5, vmax=3.5, edgecolor="w", lw=1)
+    for (i, j), code in np.ndenumerate(codes):
+        ink = list(BADGES.values())[code][2]
+        ax.text(j + 0.5, i + 0.5, "✓~✗?"[code], ha="center", va="center", size=8, color=ink)
+    ax.set_xticks(np.arange(len(names)) + 0.5, names, rotation=40, ha="right", size=8.5)
+    ax.set_yticks(np.arange(len(titles)) + 0.5, titles, size=8.5)
+    ax.invert_yaxis()
+    ax.grid(False)
+    style.legend(figure, [Patch(color=fill, label=text) for text, fill, _ in BADGES.values()], 4)
+    alt = "A grid of verdicts, with a row for each claim and a column for each reading"
+    return Drawing(figure, table, alt)
+
+
+def readings_in_words(table: pd.DataFrame) -> str:
+    """Which readings change no verdict, which shift some, and which overturn some."""
+    kinds = table.pivot(index="title", columns="reading", values="kind")
+    kinds = kinds.loc[table.title.unique(), table.reading.unique()]
+    ours, rates = kinds.pop("Our reading"), table.groupby("reading").ofdma_gbps.first()
+    same = [name for name in kinds if kinds[name].equals(ours)]
+    lines = [f"Of the {kinds.shape[1]} other readings, {len(same)} change no verdict at all.\n"]
+    for name in kinds.columns.drop(same):
+        changed = kinds[name] != ours
+        fallen = kinds.index[changed & (kinds[name] == "does not hold")]
+        text = f"- **{name}** changes {changed.sum()}, and overturns {len(fallen) or 'none'}"
+        text += ": " + "; ".join(f"*{title}*" for title in fallen) if len(fallen) else ""
+        lines.append(f"{text}. OFDMA's rate is then {rates[name]:.2g} Gbit/s.")
+    return "\n".join(lines)
+
+
+def outage(table: pd.DataFrame, trials: int) -> Drawing:
+    """The outage against N, counted and integrated."""
+    figure, ax = style.subplots(height=3.3)
+    ax.set(yscale="log", ylim=(0.5 / trials, 1.5), xlabel="Number of antennas, N", ylabel="Outage")
+    betas, crowds = sorted(set(table.blockage_per_m)), sorted(set(table.n_users))
+    for (beta, users), curve in table.groupby(["blockage_per_m", "n_users"]):
+        colour, marker = style.user_colour(betas.index(beta)), "so^D"[crowds.index(users) % 4]
+        name = style.describe(blockage_per_m=beta, n_users=users)
+        ax.plot(curve.n_antennas, curve.integrated, color=colour, lw=1)
+        seen = curve.simulated.where(curve.simulated > 0)
+        ax.plot(curve.n_antennas, seen, marker, color=colour, mfc="w", label=name)
+    style.legend(figure, columns=2)
+    alt = "Outage falls steeply with the number of antennas, and the markers lie on the lines"
+    return Drawing(figure, table, alt)
+
+
+def crossover(curve: pd.DataFrame) -> float:
+    """The blockage at which a lead that starts positive first reaches 0, or NaN."""
+    lead, betas = curve.lead_bps.to_numpy(), curve.blockage_per_m.to_numpy()
+    i = int(np.argmax(lead <= 0))
+    return float(np.interp(0, lead[[i, i - 1]], betas[[i, i - 1]])) if i else np.nan

@@ -1,0 +1,71 @@
+"""Chapter 10: the layouts that the search found, and how much of their gain to believe."""
+
+import numpy as np
+import pandas as pd
+
+from pinchlib.companion.drawing import GREY, Drawing
+from pinchlib.model.scenario import Scenario
+from pinchlib.report import style
+from pinchlib.study.intervals import Interval
+from pinchlib.study.placement import Placement
+
+
+def layouts(start: Scenario, found: dict[str, Placement], seats: np.ndarray) -> Drawing:
+    """The seats, above the antennas of the start and of each search."""
+    rows = {"Given layout" if start.antenna_x_m else "Even spacing": start.positions_m}
+    rows |= {f"For users {name}": one.scenario.positions_m for name, one in found.items()}
+    figure, (top, ax) = style.subplots(2, 1, 3.1, sharex=True)
+    top.plot(*seats.T, "o", color="#999999")
+    top.axhline(0, color=GREY, lw=2)
+    top.set(title="The seats", ylabel="y (m)", ylim=(-start.width_m / 2, start.width_m / 2))
+    for row, (x, colour) in enumerate(zip(rows.values(), ["k", *style.COLOURS], strict=False)):
+        ax.plot(x, np.full(len(x), row), "|", color=colour, ms=13, mew=2, clip_on=False)
+    ax.set_yticks(range(len(rows)), rows)
+    ax.set(title="The antennas", xlabel="x (m)", xlim=(0, start.length_m), ylim=(2.6, -0.6))
+    data = pd.DataFrame(rows).set_axis(["start_m", "anywhere_m", "desks_m"], axis=1)
+    return Drawing(figure, data, "The seats along the room, above three rows of antenna positions")
+
+
+def search(found: dict[str, Placement], gains: dict[str, Interval]) -> Drawing:
+    """The gain that each search believed in, and the one that fresh drops confirm."""
+    history = pd.DataFrame({name: pd.Series(f.history_bps) for name, f in found.items()}).ffill()
+    progress = 100 * (history / history.iloc[0] - 1).fillna(0)
+    figure, ax = style.subplots(height=2.9)
+    for (name, gain), colour, line in zip(gains.items(), style.COLOURS, ["-", "--"], strict=False):
+        who = name.capitalize()
+        ax.plot(progress[name], line, color=colour, label=f"{who}: the search's drops")
+        half = np.nan_to_num(gain.high - gain.mean, posinf=0)
+        look = {"color": colour, "fmt": "o", "capsize": 3, "label": f"{who}: fresh drops"}
+        ax.errorbar(len(progress), gain.mean, half, **look)
+    ax.set(xlabel="Generation", ylabel="Gain over the start (%)")
+    style.legend(figure, columns=2)
+    data = progress.set_axis(["anywhere_percent", "desks_percent"], axis=1)
+    alt = "The gain rising over the generations, with a point for fresh drops at the end"
+    return Drawing(figure, data.reset_index(names="generation"), alt)
+
+
+def gain_table(checks: dict[str, dict[str, Interval]]) -> pd.DataFrame:
+    """A row for each crowd under each check."""
+    crowds = next(iter(checks.values()))
+    rows = [
+        (name.capitalize(), check, *gains[name])
+        for name in crowds
+        for check, gains in checks.items()
+    ]
+    return pd.DataFrame(rows, columns=["Users", "Model", "Gain (%)", "95%: from", "to"]).round(2)
+
+
+def verdict(gains: list[Interval], start: Scenario) -> str:
+    """What a gain and its checks amount to. The first of ``gains`` is the unchecked one."""
+    shown = [gain.low > 0 for gain in gains]
+    layout = "the given layout" if start.antenna_x_m else "even spacing"
+    if all(shown):
+        least = min(gain.mean for gain in gains)
+        return f"placement pays. The gain survives both checks, with {least:.1f}% or more"
+    if not shown[0]:
+        return f"{layout} is hard to beat. The search found nothing that is shown to be better"
+    failed = "one check" if any(shown[1:]) else "both checks"
+    return (
+        f"{layout} is hard to beat. The gain of {gains[0].mean:.1f}% fails {failed}, so it owes "
+        "more to the model than to the room"
+    )

@@ -1,0 +1,23 @@
+"""Chapters 5 and 6: what the paper's two result figures say, in words and small tables."""
+
+import pandas as pd
+
+_CURVE = ["blockage_per_m", "n_users"]
+
+
+def saturation(table: pd.DataFrame) -> pd.DataFrame:
+    """For each OFDMA curve of Fig. 2, where it comes within 2% of its best, and its outages."""
+    rows = []
+    for (beta, users), curve in table[table.scheme == "ofdma"].groupby(_CURVE):
+        curve = curve.set_index("n_antennas").sort_index()
+        enough = (curve.min_rate_bps >= 0.98 * curve.min_rate_bps.max()).idxmax()
+        outages = [f"{curve.outage[n]:.1%}" for n in (curve.index[0], enough)]
+        rows.append((beta, users, enough, curve.min_rate_bps[enough] / 1e9, *outages))
+    heads = ["β (1/m)", "M", "Enough N", "Rate there (Gbit/s)", "Outage, fewest N", "Outage there"]
+    return pd.DataFrame(rows, columns=heads)
+
+
+def by_scheme(table: pd.DataFrame) -> pd.DataFrame:
+    """The mean rates in Gbit/s, with a row for each point and a column for each scheme."""
+    points = ["n_antennas", *_CURVE, "power_dbm"]
+    return table.pivot(index=points, columns="scheme", values="min_rate_bps") / 1e9

@@ -1,0 +1,45 @@
+"""Chapter 9: traced paths, and the search for the fewest antennas."""
+
+import numpy as np
+import pandas as pd
+
+from pinchlib.companion.drawing import Drawing, db
+from pinchlib.model.channel import Channel
+from pinchlib.report import style
+
+
+def traced_paths(traced: Channel, direct: Channel) -> Drawing:
+    """The power of each path to the first user against its delay, in two channels."""
+    figure, ax = style.subplots(height=2.7)
+    tables = []
+    for name, channel, look in (
+        ("The ray tracer's paths", traced, {"marker": ".", "color": style.COLOURS[0]}),
+        ("The paper's model", direct, {"marker": "o", "color": "k", "mfc": "none", "ms": 7}),
+    ):
+        live = channel.los[0]
+        delays, powers = channel.delays_s[0][live] * 1e9, db(np.abs(channel.taps[0][live]) ** 2)
+        ax.plot(delays, powers, ls="", label=name, **look)
+        tables.append(pd.DataFrame({"paths": name, "delay_ns": delays, "power_db": powers}))
+    ax.set(xlabel="Delay from the feed (ns)", ylabel="Power of the path (dB)")
+    style.legend(figure)
+    alt = "Many dots of path power against delay, with ten circles on the strongest and earliest"
+    return Drawing(figure, pd.concat(tables), alt)
+
+
+def fewest_antennas(
+    table: pd.DataFrame, outage_high: np.ndarray, targets: tuple[float, float], passing: pd.Series
+) -> Drawing:
+    """The rate and the outage against N, each with its target."""
+    figure, (left, right) = style.subplots(1, 2, 2.9)
+    look = style.SCHEME_STYLES["ofdma"]
+    left.plot(table.n_antennas, table.min_rate_bps / 1e9, **look)
+    left.axhline(targets[0] / 1e9, color="k", ls="--", label="Target")
+    left.set(xlabel="Number of antennas, N", ylabel="Minimum rate (Gbit/s)", ylim=(0, None))
+    right.semilogy(table.n_antennas, outage_high, **look)
+    right.axhline(targets[1], color="k", ls="--")
+    right.set(xlabel="Number of antennas, N", ylabel="Outage, at most")
+    for ax in (left, right) if len(passing) else ():
+        ax.axvline(passing.min(), color="#777777", ls=":", label="Fewest that pass")
+    style.legend(figure)
+    alt = "Rate rising and outage falling with the number of antennas, each against its target"
+    return Drawing(figure, table, alt)

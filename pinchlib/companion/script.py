@@ -1,0 +1,56 @@
+"""A chapter's visible code as a plain script, which needs no notebook and only public names."""
+
+import ast
+from collections.abc import Mapping
+from typing import Any
+
+from pinchlib.model.parameters import FIELDS
+
+_HIDING_TAGS = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
+
+
+def tags(cell: Mapping[str, Any]) -> set[str]:
+    """A notebook cell's tags."""
+    return set(cell["metadata"].get("tags", []))
+
+
+def parameter_cell(notebook: Mapping[str, Any]) -> Any:
+    """The cell that papermill overrides."""
+    return next(cell for cell in notebook["cells"] if "parameters" in tags(cell))
+
+
+def visible_code(notebook: Mapping[str, Any]) -> list[str]:
+    """The code that the book shows without a click, cell by cell."""
+    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    return ["".join(cell["source"]) for cell in code if not tags(cell) & _HIDING_TAGS]
+
+
+def start_of_script(notebook: Mapping[str, Any]) -> str:
+    """The parameters, and the ``scenario`` that the hidden set-up would make of them."""
+    source = "".join(parameter_cell(notebook)["source"]).removeprefix("# fmt: off\n")
+    arguments = []
+    for line in ast.parse(source).body:
+        if isinstance(line, ast.AnnAssign) and (name := ast.unparse(line.target)) in FIELDS:
+            first = "[0]" if isinstance(line.value, ast.List) else ""
+            arguments.append(f"    {name}={name}{first},\n")
+    return f"import pinchlib as pl\n\n{source}\n\nscenario = pl.Scenario(\n{''.join(arguments)})"
+
+
+def as_script(notebook: Mapping[str, Any]) -> str:
+    """The whole script, with the chapter's headings as comments."""
+    parts = [start_of_script(notebook)]
+    for cell in notebook["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "markdown":
+            headings = [line for line in source.split("\n") if line.startswith("## ")]
+            parts += [f"# %% {heading[3:]}" for heading in headings]
+        else:
+            parts += visible_code({"cells": [cell]})
+    following = [*parts[1:], "# %%"]
+    kept = [a for a, b in zip(parts, following, strict=True) if not a[:4] == b[:4] == "# %%"]
+    title = "".join(notebook["cells"][0]["source"]).split("\n")[0].removeprefix("# ")
+    return (
+        f'"""{title}: the code of this chapter of the pinchlib book."""\n\n'
+        + "\n\n".join(kept)
+        + "\n"
+    )
