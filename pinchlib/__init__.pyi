@@ -12,6 +12,9 @@ from .model.link import Transmission as Transmission
 from .model.link import transmit as transmit
 from .model.outage import outage_probability as outage_probability
 from .model.propagation import SPEED_OF_LIGHT as SPEED_OF_LIGHT
+from .model.room.rod import Rod as Rod
+from .model.room.rod import dielectric_rod as dielectric_rod
+from .model.room.room import Room as Room
 from .model.scenario import Scenario as Scenario
 from .report.floor_plan import plot_room as plot_room
 from .report.output import write_table as write_table

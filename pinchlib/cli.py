@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from pinchlib._version import __version__
 from pinchlib.companion.parameters import PARAMETERS, parse_given, read_parameters
 from pinchlib.inputs.parameters import check_names, show
-from pinchlib.model.parameters import FIELDS
+from pinchlib.model.parameters import FIELDS, ROOM
 
 _FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers", "exact_outage")
 _SWEPT = ("n_antennas", "n_users", "blockage_per_m", "power_dbm")
@@ -58,6 +58,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar="INCHES",
         help="the figures' width; 3.5 fits one column of an IEEE journal (default: 6.8)",
     )
+    figures.add_argument(
+        "--room",
+        nargs="*",
+        metavar="NAME=VALUE",
+        help=f"add reflections and shared obstacles; the names are {', '.join(ROOM)}",
+    )
     figures.set_defaults(run=_figures)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks and their sample data")
@@ -88,9 +94,11 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
+    from pinchlib.model.room.room import room_from_pairs
     from pinchlib.report import figures, output, style
 
     width_in = style.WIDTH.read(arguments.width)
+    given["model"] = None if arguments.room is None else room_from_pairs(arguments.room)
     jobs = []
     if arguments.only != "3":
         values = figures.FIG2_GRID | given
@@ -104,7 +112,7 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
 
     files: dict[Any, bytes] = {}
     trials, seed = given.get("trials", 10_000), given.get("seed", 0)
-    options = {name: given[name] for name in ("workers", "exact_outage") if name in given}
+    options = {name: given[name] for name in ("workers", "exact_outage", "model") if name in given}
     for name, sweeps, draw in jobs:
         table = figures.run(sweeps, trials, seed, **options)
         files |= output.result_files(folder, name, table, draw(table, width_in))

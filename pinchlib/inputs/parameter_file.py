@@ -43,7 +43,7 @@ def read_parameter_file(
 def _read(parameter: Parameter, value: str | list[str]) -> Any:
     if value == "":
         raise ValueError(f"{parameter.name} has no value. Allowed: {parameter.allowed}.")
-    if parameter.kind in ("path", "reals") or value in ("~", "null", "None"):
+    if parameter.kind in ("path", "reals", "text") or value in ("~", "null", "None"):
         return parameter.read(None if value == "~" else value)
     if isinstance(value, str) and "," not in value and value[0] != "[":
         return parameter.read(value)

@@ -35,7 +35,7 @@ class Parameter:
 
     name: str
     meaning: str
-    kind: Literal["count", "real", "reals", "path", "flag"]
+    kind: Literal["count", "real", "reals", "path", "flag", "text"]
     unit: str = ""
     low: float = 0
     high: float = 0
@@ -52,8 +52,8 @@ class Parameter:
         """The allowed values, in words."""
         if self.kind == "flag":
             text = "True or False"
-        elif self.kind == "path":
-            text = "a path"
+        elif self.kind in ("path", "text"):
+            text = "a path" if self.kind == "path" else "a name"
         elif self.kind == "count":
             text = f"a whole number from {self.low:,} to {self.high:,}"
         else:
@@ -189,6 +189,10 @@ def _read(spec: Parameter, value: Any) -> Any:
         if (flag := _FLAGS.get(str(value).strip().lower())) is None:
             raise ValueError("this is neither true nor false")
         return flag
+    if spec.kind == "text":  # What it may say is for its user to check.
+        if not isinstance(value, str | numbers.Number) or word == "":
+            raise ValueError("this is not a name")
+        return str(value).strip()
     if spec.kind == "path":
         # papermill turns a folder named 2026 into an int.
         if not (isinstance(value, str | os.PathLike) or type(value) is int) or word == "":

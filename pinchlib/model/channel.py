@@ -235,6 +235,11 @@ class Channel:
         return self.users.copy()
 
 
+def is_papers(channel: Channel) -> bool:
+    """Whether a channel follows from its scenario, users and blockage alone."""
+    return channel._make_center is None
+
+
 def flat_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
     """(M, L) all taps and delays of each user. Kernels get copies: one type, one build."""
     shape = channel.scenario.n_users, -1

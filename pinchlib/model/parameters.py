@@ -6,6 +6,7 @@ MAX_ANTENNAS = 1024
 MAX_USERS = 256
 MAX_PATHS = 65_536  # To one user, from all antennas together.
 MAX_TONES = 65_536
+MAX_OBSTACLES = 100_000  # In a drop, on average.
 MAX_TRIALS = 10_000_000
 
 #: The fields of a Scenario. The physical ranges are wide: they only keep every product finite.
@@ -42,4 +43,17 @@ FIELDS = tuple(SCENARIO)
 SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)
 
-PARAMETERS = SCENARIO | by_name(SEED, SYMBOLS)
+#: The fields of a Room.
+ROOM = by_name(
+    Parameter("walls", "Material or permittivity of the walls", "text", none="none"),
+    Parameter("floor", "Material or permittivity of the floor", "text", none="none"),
+    Parameter("ceiling", "Material or permittivity of the ceiling", "text", none="none"),
+    Parameter("bounces", "Most reflections on a path", "count", "", 0, 3),
+    Parameter("user_height_m", "Height of the users above the floor", "real", "m", 0, 1000),
+    Parameter("headroom_m", "Height of the ceiling above the waveguide", "real", "m", 0, 1000),
+    Parameter("obstacles", "Kind of obstacles: cylinders or independent", "text"),
+    Parameter("obstacle_radius_m", "Radius of an obstacle", "real", "m", 1e-3, 100),
+    Parameter("obstacle_height_m", "Height of an obstacle", "real", "m", 1e-3, 1e5),
+)
+
+PARAMETERS = SCENARIO | ROOM | by_name(SEED, SYMBOLS)

@@ -44,6 +44,18 @@ def physics_of(scenario: Scenario) -> Physics:
 
 
 @kernel
+def path_delay(physics: Physics, x: float, distance: float) -> float:
+    """The delay of Eq. (4): x along the guide, and then a distance through the air."""
+    return (distance + physics.refractive_index * x) / SPEED_OF_LIGHT
+
+
+@kernel
+def chance_of_clear(physics: Physics, distance: float) -> float:
+    """Eq. (2)."""
+    return math.exp(-physics.blockage * distance)
+
+
+@kernel
 def path_lengths(physics: Physics, users: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(M, N) distances through the air, and delays from the feed as in Eq. (4)."""
     distances = np.empty((len(users), len(physics.antenna_x)))
@@ -53,7 +65,7 @@ def path_lengths(physics: Physics, users: np.ndarray) -> tuple[np.ndarray, np.nd
             x = physics.antenna_x[n]
             distance = math.sqrt((users[m, 0] - x) ** 2 + users[m, 1] ** 2 + physics.height**2)
             distances[m, n] = distance
-            delays[m, n] = (distance + physics.refractive_index * x) / SPEED_OF_LIGHT
+            delays[m, n] = path_delay(physics, x, distance)
     return distances, delays
 
 
@@ -63,7 +75,7 @@ def los_probability(physics: Physics, distances: np.ndarray) -> np.ndarray:
     chance = np.empty(distances.shape)
     for m in range(distances.shape[0]):
         for n in range(distances.shape[1]):
-            chance[m, n] = math.exp(-physics.blockage * distances[m, n])
+            chance[m, n] = chance_of_clear(physics, distances[m, n])
     return chance
 
 
@@ -95,8 +107,16 @@ def _lag(cycles: float) -> complex:
 
 
 @kernel
-def _guided_amplitude(physics: Physics, x: float) -> float:
+def guided_amplitude(physics: Physics, x: float) -> float:
+    """What the guide's loss leaves of the amplitude after x metres."""
     return math.exp(-math.log(10) / 20 * physics.loss_db_per_m * x)
+
+
+@kernel
+def path_tap(physics: Physics, guided: float, distance: float, delay: float) -> complex:
+    """A clear path's weight: Eq. (1) times Eq. (3), whose phases add up to f_c times the delay."""
+    at_one_metre = SPEED_OF_LIGHT / (4 * math.pi * physics.carrier)  # sqrt(eta)
+    return guided * at_one_metre / distance * _lag(physics.carrier * delay)
 
 
 @kernel
@@ -105,14 +125,11 @@ def path_taps(
 ) -> np.ndarray:
     """(M, N) weights of Eq. (4): the air's Eq. (1) times the waveguide's Eq. (3)."""
     taps = np.zeros(distances.shape, np.complex128)
-    at_one_metre = SPEED_OF_LIGHT / (4 * math.pi * physics.carrier)  # sqrt(eta)
     for n in range(len(physics.antenna_x)):
-        guided = _guided_amplitude(physics, physics.antenna_x[n])
+        guided = guided_amplitude(physics, physics.antenna_x[n])
         for m in range(len(distances)):
             if los[m, n]:
-                # The phases of Eqs. (1) and (3) add up to f_c times the delay.
-                amplitude = guided * at_one_metre / distances[m, n]
-                taps[m, n] = amplitude * _lag(physics.carrier * delays[m, n])
+                taps[m, n] = path_tap(physics, guided, distances[m, n], delays[m, n])
     return taps
 
 
@@ -122,7 +139,7 @@ def guide_taps(physics: Physics) -> np.ndarray:
     taps = np.empty(len(physics.antenna_x), np.complex128)
     for n, x in enumerate(physics.antenna_x):
         cycles = physics.carrier * physics.refractive_index * x / SPEED_OF_LIGHT
-        taps[n] = _guided_amplitude(physics, x) * _lag(cycles)
+        taps[n] = guided_amplitude(physics, x) * _lag(cycles)
     return taps
 
 

@@ -10,6 +10,7 @@ from pinchlib._jit import kernel
 from pinchlib.model.drops import DropSource
 from pinchlib.model.propagation import Physics, line_of_sight, path_lengths, physics_of
 from pinchlib.model.scenario import Scenario
+from pinchlib.model.splitmix import next_uniform
 
 
 def without_outage(
@@ -27,20 +28,6 @@ def without_outage(
         luck,
     )
     return users, luck
-
-
-@kernel
-def next_uniform(state: np.ndarray) -> float:
-    """A uniform number from SplitMix64, whose whole state is the one integer in ``state``.
-
-    How many numbers a drop needs is not known beforehand, and a NumPy generator for each user
-    would cost more than the drop itself.
-    """
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = state[0]
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return ((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
 
 
 @kernel

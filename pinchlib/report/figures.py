@@ -96,7 +96,7 @@ def _check_panels(count: int, source: str) -> None:
 
 def _checked(sweeps: Sweeps, values: Mapping[str, Any]) -> Sweeps:
     """Check every point of every sweep, so that none fails after another has run."""
-    exact_outage = values.get("exact_outage", False)
+    options = {name: values[name] for name in ("exact_outage", "model") if name in values}
     for base, grid in sweeps:
-        Plan(grid_points(base, grid), check_schemes(PAPER_SCHEMES), exact_outage=exact_outage)
+        Plan(grid_points(base, grid), check_schemes(PAPER_SCHEMES), **options)
     return sweeps

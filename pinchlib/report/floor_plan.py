@@ -70,4 +70,5 @@ def draw_room(ax: Axes, channel: Channel | Scenario, size: float = 1) -> None:
             kept: Any = lines[reached == clear]
             ax.add_collection(LineCollection(kept, color=user_colour(m), **style))
         ax.plot(*user, "o", color=user_colour(m), ms=11, zorder=4)
-        ax.text(user[0], user[1], str(m), color="w", ha="center", va="center", size=8, zorder=5)
+        if not (channel.users[m + 1 :] == user).all(axis=1).any():  # Else the next one covers it.
+            ax.text(user[0], user[1], str(m), color="w", ha="center", va="center", size=8, zorder=5)

@@ -192,7 +192,8 @@ def scheme_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
     """A look for each scheme. A built-in one always has its own, and others get what is left."""
     names = list(names)
     taken = [SCHEME_STYLES[name]["color"] for name in names if name in SCHEME_STYLES]
-    spare = cycle([look for look in _LOOKS if look[0] not in taken] or _LOOKS)
+    papers_last = _LOOKS[5:] + _LOOKS[4::-1]  # The looks of the paper's three could mislead.
+    spare = cycle([look for look in papers_last if look[0] not in taken] or _LOOKS)
     styles = {}
     for name in names:
         if name in SCHEME_STYLES:
@@ -237,7 +238,7 @@ def describe(**setting: Any) -> str:
             size, unit = scaled_unit(unit, abs(float(value)))
             value = f"{value / size:g}"
         elif isinstance(value, str):
-            value, unit = value if len(value) <= 30 else value[:27] + "...", ""
+            value, unit = value if len(value) <= 60 else value[:57] + "...", ""
         if name in SYMBOLS or name == "n_subcarriers":
             parts.append(SYMBOLS.get(name, "K = {}").format(value))
         elif name == "model":

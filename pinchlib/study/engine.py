@@ -11,14 +11,16 @@ import numpy as np
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import choice, show
 from pinchlib.model.channel import Channel, Model, apply_model, drawn_channel
-from pinchlib.model.drops import Draws, DropSource
+from pinchlib.model.drops import Draws, DropSource, model_generator
 from pinchlib.model.propagation import physics_of
+from pinchlib.model.room.room import Room, box_of, keys
+from pinchlib.model.room.tracing import trace_drops
 from pinchlib.model.scenario import Scenario, single_pa_scenario
 from pinchlib.model.served import without_outage
 from pinchlib.model.stack import Stack, paper_paths
 from pinchlib.schemes.catalogue import SCHEMES
 
-_GAINS_IN_A_STACK = 2**17  # A megabyte, which stays in the processor's cache between schemes.
+_NUMBERS_IN_A_STACK = 2**18  # Few enough to stay in the processor's cache between schemes.
 
 Scheme = str | Callable[[Channel], Any]
 
@@ -61,9 +63,19 @@ class Job:
     exact_outage: bool = False
 
     @property
+    def room(self) -> Room | None:
+        """The model, if it is our own. A subclass of it is a user's function."""
+        return self.model if type(self.model) is Room else None
+
+    @property
+    def own_model(self) -> bool:
+        """Whether the model is the user's, and so must be called for each drop."""
+        return self.model is not None and self.room is None
+
+    @property
     def compiled(self) -> bool:
         """Whether no function of the user's takes part."""
-        return self.model is None and not any(map(callable, self.schemes.values()))
+        return not self.own_model and not any(map(callable, self.schemes.values()))
 
     def built_in(self, single_pa: bool) -> list[str]:
         """The built-in schemes that have the single PA, or the N antennas, in catalogue order."""
@@ -90,7 +102,7 @@ def run_batch(batch: Batch, stop: Event | None = None) -> np.ndarray:
     job, scenario = batch.job, batch.scenarios[0]
     draws = job.source.draw(scenario, batch.first, batch.count)
     rates = np.empty((batch.count, len(batch.scenarios), len(job.schemes), scenario.n_users))
-    if job.model is None:
+    if not job.own_model:
         _solve_in_stacks(batch, draws, rates)
     if not job.compiled:
         _solve_one_by_one(batch, draws, rates, stop or Event())
@@ -98,9 +110,11 @@ def run_batch(batch: Batch, stop: Event | None = None) -> np.ndarray:
 
 
 def _solve_in_stacks(batch: Batch, draws: Draws, rates: np.ndarray) -> None:
-    """The built-in schemes on the paper's channels, many drops to each compiled call."""
+    """The built-in schemes on the paper's channels or a room's, many drops to each call."""
     job, array = batch.job, batch.scenarios[0]
     budgets = np.array([point.power_w for point in batch.scenarios])
+    drops = range(batch.first, batch.first + batch.count) if job.room else ()
+    room_keys = keys(model_generator(job.source.seed, drop) for drop in drops)
     for single_pa in (False, True):
         if not (wanted := job.built_in(single_pa)):
             continue
@@ -108,13 +122,17 @@ def _solve_in_stacks(batch: Batch, draws: Draws, rates: np.ndarray) -> None:
         users, luck = draws.users, draws.center_luck if single_pa else draws.path_luck
         if job.exact_outage:
             users, luck = without_outage(scenario, job.source, batch.first, users, luck)
-        n_tones = 1 if single_pa else batch.most_tones
-        size = max(1, _GAINS_IN_A_STACK // (scenario.n_users * n_tones))
-        physics = physics_of(scenario)
+        physics, box = physics_of(scenario), box_of(job.room, scenario) if job.room else None
+        n_paths = scenario.n_antennas * (len(box.images) if box else 1)
+        n_tones = batch.most_tones if box or not single_pa else 1
+        size = max(1, _NUMBERS_IN_A_STACK // (scenario.n_users * (n_tones + 3 * n_paths)))
         for first in range(0, batch.count, size):
             part = slice(first, first + size)
-            stack = Stack(scenario, *paper_paths(physics, users[part], luck[part]), budgets)
-            _solve_stack(job, wanted, stack, rates[part])
+            if box:
+                paths = trace_drops(physics, box, users[part], luck[part], room_keys[part])
+            else:
+                paths = paper_paths(physics, users[part], luck[part])
+            _solve_stack(job, wanted, Stack(scenario, *paths, budgets), rates[part])
 
 
 def _solve_stack(job: Job, wanted: list[str], stack: Stack, rates: np.ndarray) -> None:
@@ -135,7 +153,7 @@ def _solve_one_by_one(batch: Batch, draws: Draws, rates: np.ndarray, stop: Event
         drop = batch.first + t
         channel = apply_model(job.model, drawn_channel(batch.scenarios[p], draws, t), seed, drop)
         for single_pa, wanted in built_in.items():
-            if wanted and job.model is not None:
+            if wanted and job.own_model:
                 stack = Stack.of(channel.center_channel() if single_pa else channel)
                 _solve_stack(job, wanted, stack, rates[t : t + 1, p : p + 1])
         for s, name, function in functions:

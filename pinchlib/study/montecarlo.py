@@ -65,7 +65,7 @@ def simulate(
             that all schemes see. It runs once for each drop of each scenario, and must keep that
             scenario. Take all its randomness from ``rng``, which depends on the seed and the drop
             alone. For the single PA it runs again, on the one-antenna channel, with ``rng`` in the
-            same state.
+            same state. A :class:`Room` is such a model, and is compiled.
 
     >>> drops = simulate(Scenario())
     >>> (drops.mean() / 1e9).round(1).to_dict()

@@ -15,6 +15,8 @@ from pinchlib.model.frame import check_tone_limit, design_frame
 from pinchlib.model.outage import any_cut_off, cut_off_chances
 from pinchlib.model.parameters import FIELDS, MAX_TONES
 from pinchlib.model.propagation import path_lengths, physics_of
+from pinchlib.model.room.room import Room, box_of
+from pinchlib.model.room.tracing import trace_drops
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 from pinchlib.schemes.catalogue import SCHEMES
 from pinchlib.study.engine import Batch, Job, Scheme, function_name
@@ -70,6 +72,17 @@ def most_tones(scenario: Scenario, source: DropSource) -> int:
     return n_tones
 
 
+def _tones_in(room: Room, scenario: Scenario) -> int:
+    """The K that users in a room's corners need, checked against the limit."""
+    box = box_of(room, scenario)._replace(density=0.0)
+    corners = np.array([[(x, scenario.width_m / 2) for x in (0, scenario.length_m)]])
+    luck, key = np.zeros((1, 2, scenario.n_antennas)), np.zeros(1, np.uint64)
+    delays = trace_drops(physics_of(scenario), box, corners, luck, key)[1][0]
+    n_tones = design_frame(delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)[3]
+    check_tone_limit(scenario, n_tones)
+    return n_tones
+
+
 class Plan:
     """A checked run. Points that differ in their power alone form a group, and share channels.
 
@@ -103,7 +116,8 @@ class Plan:
         self.outages: dict[Scenario, np.ndarray] = {}
         self._groups = []
         for group in by_channel.values():
-            n_tones = most_tones(group[0], source)
+            room = self.job.room
+            n_tones = _tones_in(room, group[0]) if room else most_tones(group[0], source)
             outages, tries = self._known_outages(group[0])
             self.outages |= dict.fromkeys(group, outages)
             for i in range(0, len(group), _POWERS_PER_BATCH):
@@ -143,8 +157,11 @@ class Plan:
         scenario, schemes = group[0], self.job.schemes.values()
         cells = scenario.n_users * n_tones
         channel = 2 + scenario.n_antennas * (2e-4 * cells + 0.05 * scenario.n_users * tries)
+        if room := self.job.room:
+            crowd = scenario.blockage_per_m * scenario.length_m * scenario.width_m
+            channel *= len(room.images) * (1 + crowd / 100)
         each = [500 if callable(s) else cells * SCHEMES[s].microseconds for s in schemes]
-        return channel + len(group) * (1 + sum(each) + (500 if self.job.model else 0))
+        return channel + len(group) * (1 + sum(each) + (500 if self.job.own_model else 0))
 
 
 def _check_outage_is_known(job: Job) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pinchlib._version import __version__
 from pinchlib.model.parameters import SCENARIO
+from pinchlib.model.room.room import Room, room_as_text
 from pinchlib.model.scenario import Scenario
 from pinchlib.study.engine import Job, function_name
 
@@ -76,9 +77,11 @@ def positions_cell(points: np.ndarray | None) -> str | None:
 
 
 def method_cell(method: Any) -> str:
-    """A built-in name, or a function's name with the numbers that ``partial`` has bound to it."""
+    """A built-in name, a room, or a function's name with the numbers that ``partial`` bound."""
     if isinstance(method, str):
         return method
+    if type(method) is Room:
+        return room_as_text(method)
     keywords = getattr(method, "keywords", {}) if hasattr(method, "func") else {}
     bound = [f"{k}={v}" for k, v in keywords.items() if isinstance(v, int | float | np.number)]
     return FUNCTION + function_name(method) + (f"({' '.join(bound)})" if bound else "")

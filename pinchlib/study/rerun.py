@@ -12,6 +12,7 @@ from pinchlib.inputs.parameters import show
 from pinchlib.inputs.positions import xy_pairs
 from pinchlib.model.channel import Model
 from pinchlib.model.parameters import FIELDS, SEED
+from pinchlib.model.room.room import room_from_text
 from pinchlib.model.scenario import Scenario
 from pinchlib.study.engine import Scheme, check_schemes
 from pinchlib.study.montecarlo import Schemes, summarise
@@ -200,6 +201,8 @@ class _Given:
     def _model_for(self, cell: str | None) -> Model | None:
         if cell is None:
             return None
+        if room := room_from_text(cell):
+            return room
         model = self._model
         if isinstance(model, Mapping):
             model = model.get(cell, model.get(cell.removeprefix(FUNCTION)))

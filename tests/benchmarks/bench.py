@@ -56,6 +56,8 @@ def speed():
         broadcast=(broadcast, 500),
         dual=drops(500, schemes=["ofdma_dual"]),
         model=drops(200, model=fading),
+        room=drops(1500, pl.Scenario(), model=pl.Room()),
+        room_two=drops(3000, pl.Scenario(), workers=2, model=pl.Room()),
         one=drops(3 * TRIALS),
         two=drops(3 * TRIALS, workers=2),
     )
@@ -69,6 +71,27 @@ def speed():
     ]:
         print(f"  {label:42}{t[name] * 1e6:9.1f} us {t[name] / t['ours']:7.1f} drops")
     print(f"  {'two workers (target: 1.7 or more)':42}{t['one'] / t['two']:9.2f} times one")
+    print("The default Room, N = 10, M = 2: 500 paths")
+    print(f"  {'whole drop, three schemes':42}{t['room'] * 1e6:9.1f} us")
+    print(f"  {'against (b) (target: 1 or less)':42}{t['room'] / t['broadcast']:9.2f} times")
+    print(f"  {'two workers (target: 1.7 or more)':42}{t['room'] / t['room_two']:9.2f} times one")
+
+
+def room_growth():
+    usual, room = pl.Scenario(), pl.Room()
+    t = best_of(
+        5,
+        **{
+            "usual": drops(500, usual, model=room),
+            "10 times N": drops(60, usual.replace(n_antennas=100), model=room),
+            "10 times M": drops(60, usual.replace(n_users=20), model=room),
+            # A tenth of the radius keeps the blockage, and so the number of clear paths.
+            "10 times the obstacles": drops(300, usual, model=pl.Room(obstacle_radius_m=0.025)),
+            "three bounces": drops(200, usual, model=pl.Room(bounces=3)),
+        },
+    )
+    for name in list(t)[1:]:
+        print(f"  {name:42}{t[name] / t['usual']:9.1f} times")
 
 
 def precision():
@@ -121,5 +144,6 @@ def growth():
 if __name__ == "__main__":
     print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
     speed()
+    room_growth()
     precision()
     growth()

@@ -87,23 +87,17 @@ def measured(key, evidence):
     return list(claim.measure(evidence))
 
 
-def test_the_channels_own_share_of_the_slope_has_the_efficiency_divided_out():
-    evidence = Evidence(pl.Scenario(), [2, 9], [3], [0.15], [20], 40, 0)
-    means = []
-    for count in (9, 2):
-        room = pl.Scenario(n_antennas=count, n_users=3, blockage_per_m=0)
-        drops = [pl.Channel.draw(room, drop=i) for i in range(40)]
-        means.append(
-            np.mean([pl.ofdma(d).min_rate_bps / pl.numerology(d).efficiency for d in drops])
-        )
-    ((setting, found),) = measured("R6", evidence)
-    assert setting == {"M": 3} and found.mean == pytest.approx(means[0] / means[1] - 1)
+def test_ripples_do_not_help_a_lone_user_at_a_high_snr_but_help_a_crowd():
+    """By Jensen's inequality, the mean of log(gain) is below the log of the mean gain."""
+    evidence = Evidence(pl.Scenario(), [9], [1, 4], [0.15], [20], 200, 0)
+    (alone, lone_gain), (_, crowd_gain) = measured("R6", evidence)
+    assert alone == {"N": 9, "M": 1} and lone_gain.high < 0 < crowd_gain.low
 
 
-def test_reliability_is_judged_once_for_each_curve_of_fig3():
-    evidence = Evidence(pl.Scenario(), [2, 10, 20], [2], [0.05, 0.15], [0, 20], 50, 0)
+def test_reliability_is_judged_once_for_each_room_of_fig3():
+    evidence = Evidence(pl.Scenario(), [2, 10, 20], [2, 4], [0.05, 0.15], [0, 20], 50, 0)
     settings = [setting for setting, _ in measured("R15", evidence)]
-    assert settings == [{"N": 10, "M": 2, "β": 0.05}, {"N": 20, "M": 2, "β": 0.15}]
+    assert settings == [{"N": 10, "β": 0.05}, {"N": 20, "β": 0.15}]
 
 
 def test_a_narrow_band_is_not_frequency_selective():

@@ -31,7 +31,9 @@ def test_a_cluster_gives_the_local_result_bit_for_bit(client):
     assert_frame_equal(remote, pl.sweep(*job), check_exact=True)
 
 
-@pytest.mark.parametrize("options", [{"model": fading}, {"exact_outage": True}])
+@pytest.mark.parametrize(
+    "options", [{"model": fading}, {"model": pl.Room()}, {"exact_outage": True}]
+)
 def test_models_and_redrawn_users_give_the_local_result_too(client, options):
     job = SCENARIO, {"power_dbm": [0, 20]}, 150
     remote = pl.sweep(*job, executor=client.get_executor(), versus="tdma", **options)

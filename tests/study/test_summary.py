@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 from scipy import integrate, stats
 
 import pinchlib as pl
-from pinchlib.model.served import next_uniform
+from pinchlib.model.splitmix import next_uniform
 
 from ..helpers import ALL_SCHEMES, fading
 

@@ -67,7 +67,7 @@ def owners(channel: Channel, snr: np.ndarray, owner: np.ndarray) -> Drawing:
         ax.plot(offsets, row, color=colour, lw=0.7, alpha=0.6)
         ax.plot(offsets[mine], row[mine], marker, ms=3, color=colour, label=f"User {m}")
     ax.set(xlabel="Offset from the carrier (MHz)", ylabel="SNR at even power (dB)")
-    ax.set_ylim(np.percentile(snr_db, 1) - 3, snr_db.max() + 2)
+    ax.set_ylim(max(snr_db.min(), snr_db.max() - 50) - 2, snr_db.max() + 2)
     style.legend(figure, columns=4)
     data = {"offset_mhz": offsets, "owner": owner, "power_w": ofdma(channel).power_w}
     data |= {f"snr{m}_db": row for m, row in enumerate(snr_db)}

@@ -66,7 +66,7 @@ def two_antennas(scenario: Scenario) -> Drawing:
         side.plot(x, 0, "o", color=colour, ms=9)
         side.annotate(f"User {m}", (x, 0), (9, -6), textcoords="offset points", color=colour)
         gains.append(_taps_and_response(cells[m + 1, 0], cells[m + 1, 1], pair, m))
-        cells[m + 1, 0].set(xlim=(0, 1.1e9 * pair.delays_s.max()), ylabel="Size of the copy")
+        cells[m + 1, 0].set(xlim=(0, 1.1e9 * pair.delays_s.max()), ylabel="Size (millionths)")
         cells[m + 1, 1].set(ylabel="Power gain (dB)")
     side.set(xlabel="x (m)", ylabel="Height (m)", ylim=(-0.2 * height, 1.4 * height))
     side.grid(False)

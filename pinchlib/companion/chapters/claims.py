@@ -111,13 +111,18 @@ def readings_in_words(table: pd.DataFrame) -> str:
     kinds = kinds.loc[table.title.unique(), table.reading.unique()]
     ours, rates = kinds.pop("Our reading"), table.groupby("reading").ofdma_gbps.first()
     same = [name for name in kinds if kinds[name].equals(ours)]
-    lines = [f"Of the {kinds.shape[1]} other readings, {len(same)} change no verdict at all.\n"]
+    lines = [
+        f"Of the {kinds.shape[1]} other readings, {len(same)} change no verdict at all. For the "
+        "rest, here are the new verdicts, and OFDMA's rate in the setting of our first test. Our "
+        f"reading gives {rates['Our reading']:.2g} Gbit/s.\n"
+    ]
     for name in kinds.columns.drop(same):
-        changed = kinds[name] != ours
-        fallen = kinds.index[changed & (kinds[name] == "does not hold")]
-        text = f"- **{name}** changes {changed.sum()}, and overturns {len(fallen) or 'none'}"
-        text += ": " + "; ".join(f"*{title}*" for title in fallen) if len(fallen) else ""
-        lines.append(f"{text}. OFDMA's rate is then {rates[name]:.2g} Gbit/s.")
+        changed = kinds[name][kinds[name] != ours]
+        parts = [
+            f"{BADGES[kind][0]}: {'; '.join(f'*{title}*' for title in claims.index)}."
+            for kind, claims in changed.groupby(changed, sort=False)
+        ]
+        lines.append(f"- **{name}** ({rates[name]:.2g} Gbit/s). {' '.join(parts)}")
     return "\n".join(lines)
 
 

@@ -43,7 +43,8 @@ def delays(channel: Channel, grid: Numerology) -> Drawing:
     for row, m in enumerate(shown):
         mean, rms, colour = lags[m].mean(), lags[m].std(), style.user_colour(m)
         ax.barh(row, 2 * rms, 0.5, mean - rms, color=colour, alpha=0.2)
-        ax.plot(lags[m], np.full(lags.shape[1], row), "o", color=colour)
+        for marker, which in (("o", channel.los[m]), ("x", ~channel.los[m])):
+            ax.plot(lags[m, which], np.full(which.sum(), row), marker, color=colour, ms=5)
     ax.axvline(grid.cp_s * 1e9, color="k", ls="--", label="Prefix")
     ax.set_yticks(range(len(shown)), [f"User {m}" for m in shown])
     ax.set(xlabel="Delay after the user's first path (ns)", ylim=(len(shown) - 0.5, -0.5))

@@ -21,10 +21,8 @@ def label(setting: Setting) -> str:
 
 
 def in_words(setting: Setting) -> str:
-    """The same for a reader who has met no symbol yet."""
-    return (
-        f"{setting[0]} antennas, {setting[2]} users and a power of {10 ** (setting[3] / 10):g} mW"
-    )
+    """The users and the power of a setting, for a reader who has met no symbol yet."""
+    return f"{setting[2]} users and {10 ** (setting[3] / 10):g} mW"
 
 
 def percent(share: float, digits: int = 1) -> str:
@@ -90,8 +88,8 @@ def distribution(shares: dict[Setting, pd.DataFrame], settings: list[Setting]) -
     curves = []
     for ax, setting in zip(axes, settings, strict=True):
         quantiles = 100 * shares[setting][methods].quantile(levels)
-        for method in methods:
-            ax.plot(quantiles[method], levels, **style.SCHEME_STYLES[method])
+        for method, name in zip(methods, ["Algorithm 1", "Balanced", "Dual"], strict=True):
+            ax.plot(quantiles[method], levels, **style.SCHEME_STYLES[method] | {"label": name})
         ax.set(title=label(setting), xlabel="% of the bound")
         where = dict(zip(KEYS, setting, strict=True))
         curves.append(quantiles.reset_index(names="quantile").assign(**where))

@@ -58,14 +58,13 @@ def gain_table(checks: dict[str, dict[str, Interval]]) -> pd.DataFrame:
 def verdict(gains: list[Interval], start: Scenario) -> str:
     """What a gain and its checks amount to. The first of ``gains`` is the unchecked one."""
     shown = [gain.low > 0 for gain in gains]
-    layout = "the given layout" if start.antenna_x_m else "even spacing"
     if all(shown):
         least = min(gain.mean for gain in gains)
-        return f"placement pays. The gain survives both checks, with {least:.1f}% or more"
+        return f"placement pays. The gain survives every check, with {least:.1f}% or more"
+    layout = "the given layout" if start.antenna_x_m else "even spacing"
     if not shown[0]:
-        return f"{layout} is hard to beat. The search found nothing that is shown to be better"
-    failed = "one check" if any(shown[1:]) else "both checks"
+        return f"the search found nothing that is shown to be better than {layout}"
     return (
-        f"{layout} is hard to beat. The gain of {gains[0].mean:.1f}% fails {failed}, so it owes "
-        "more to the model than to the room"
+        f"the gain of {gains[0].mean:.1f}% over {layout} fails {shown.count(False)} of the "
+        f"{len(gains) - 1} checks, so it owes more to the model than to the room"
     )

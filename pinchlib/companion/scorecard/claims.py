@@ -1,7 +1,7 @@
 """The paper's claims that an experiment can decide, in our words, each with its test.
 
-A claim about every point of a figure is tested at every point. A general one is tested on whole
-curves. For a word such as "notably", the threshold is ours, and the test states it.
+A claim about the size of a gain is tested on whole curves, and any other at each of its
+points. For a word such as "notably", the threshold is ours, and the test states it.
 """
 
 import math
@@ -53,9 +53,11 @@ CLAIMS = (
         "The channel is frequency-selective",
         "Abstract",
         "When several antennas serve the users at once, the channel depends strongly on frequency.",
-        "For users whom two or more antennas reach, the gain's 90th percentile over the band lies "
-        "more than 6 dB above its 10th, on average. Blocked paths play no part.",
-        "A user's good tones are {low:.0f} to {high:.0f} dB stronger than its poor ones",
+        "On average, the gain's 90th percentile over the band lies more than 6 dB above its 10th. "
+        "A user with one clear path has a flat channel, and is left out. With few antennas in the "
+        "cluttered room, most users are.",
+        "Where two or more antennas reach a user, its good tones are {low:.0f} to {high:.0f} dB "
+        "stronger than its poor ones",
         measures.ripple_db,
         above=6,
         on_rates=False,
@@ -65,9 +67,9 @@ CLAIMS = (
         "That causes ISI",
         "Abstract",
         "This creates intersymbol interference, which single-carrier designs had left out.",
-        "For the same users, a single carrier without an equaliser gets more than 0.01 of its "
+        "For the same users, a single carrier without an equaliser gets more than 1% of its "
         "16-QAM symbols wrong, even with no noise.",
-        "Echoes alone make {low:.0%} to {high:.0%} of the 16-QAM symbols wrong",
+        "For those users, echoes alone make {low:.0%} to {high:.0%} of the 16-QAM symbols wrong",
         measures.errors_without_noise,
         above=0.01,
         on_rates=False,
@@ -77,8 +79,7 @@ CLAIMS = (
         "Algorithm 1 is near-optimal",
         "Abstract and Section III",
         "The two-stage heuristic comes close to the best max-min allocation.",
-        "At each point of Fig. 3, its mean rate is above 0.95 of the mean of chapter 7's bound. "
-        "Chapter 7 averages each drop's own share, so its figures differ a little.",
+        "At each point of Fig. 3, it reaches more than 95% of chapter 7's bound, on average.",
         "It reaches {low:.0%} to {high:.0%} of an upper bound on the best rate",
         measures.share_of_bound,
         above=0.95,
@@ -88,7 +89,7 @@ CLAIMS = (
         "The gain is notable",
         "Abstract, and Section IV on Fig. 2",
         "OFDMA raises the minimum rate notably above both benchmarks, also with more blockage.",
-        "Averaged over each curve of Fig. 2, it gains more than 0.1 over the better benchmark.",
+        "Averaged over each curve of Fig. 2, it gains more than 10% on the better benchmark.",
         "Over a whole curve, it gains {low:.0%} to {high:.0%} on the better benchmark",
         measures.gain_over_benchmarks,
         above=0.1,
@@ -97,22 +98,23 @@ CLAIMS = (
         "A6",
         "It is robust to blockage",
         "Abstract, and Section IV on Fig. 2",
-        "With its many antennas and tones, OFDMA stays strong under moderate blockage, where the "
-        "single antenna does not.",
-        "At each N of Fig. 2, its rate at the highest β is above 0.8 of its rate at the lowest.",
-        "In the cluttered room it keeps {low:.0%} to {high:.0%} of its rate in the clear one",
-        measures.kept_under_blockage,
-        above=0.8,
+        "OFDMA stays robust under moderate blockage, with which the single antenna cannot cope.",
+        "At each point of Fig. 2, OFDMA keeps a larger share of its rate than the single antenna "
+        "does, when β goes from its lowest value to its highest.",
+        "Of its rate in the open room, it keeps {low:.0%} to {high:.0%} more than the single "
+        "antenna keeps of its own",
+        measures.kept_beyond_single_pa,
+        above=0,
     ),
     Claim(
         "I3",
         "Echoes can be ten symbols late",
         "Section III, the example",
-        "As an illustration, two antennas 3 m apart can delay a copy by some 24 ns, which is more "
-        "than ten symbols at 500 MHz.",
+        "For example, a user of two antennas 3 m apart gets a copy some 24 ns late, so that at "
+        "500 MHz each symbol overlaps more than ten others.",
         "An illustration needs one case. For a user at the feed's end, where the delay is longest, "
-        "it is within a tenth of 24 ns. Chapter 2 shows the shorter delays elsewhere.",
-        "For a user at the feed's end of the room, the copy is {high:.1f} ns late",
+        "it is within 10% of 24 ns.",
+        "That is the worst case, {high:.1f} ns at the feed's end, and far less at the other",
         measures.longest_example_delay_ns,
         above=21.6,
         below=26.4,
@@ -173,12 +175,14 @@ CLAIMS = (
         "R6",
         "Paths that add up contribute",
         "Section IV, on Fig. 2",
-        "On some tones the paths add up, and this contributes to the higher rates in that slope.",
-        "Two other things change with N: the outage and the prefix efficiency. With no blockage, "
-        "and the efficiency divided out, the rate rises from the fewest antennas to the most.",
-        "With the outage and the prefix taken out, a rise of {low:.1%} to {high:.1%} is left",
-        measures.rise_from_the_channel,
+        "On some tones the paths add up, and this contributes to the higher rates of OFDMA.",
+        "With no blockage, OFDMA gains on a flat channel that has the same mean gain and the same "
+        "prefix efficiency. We try the fewest antennas and the most, for each number of users.",
+        "The ripples add {low:.1%} to {high:.1%}, although most of the curves' slope comes from "
+        "the falling outage",
+        measures.gain_from_ripples,
         above=0,
+        on_rates=False,
     ),
     Claim(
         "R7",
@@ -200,6 +204,16 @@ CLAIMS = (
         "It trails the next scheme by {low:z.2f} to {high:.2f} Gbit/s",
         measures.single_pa_behind,
         above=0,
+    ),
+    Claim(
+        "R11",
+        "It is strong in any environment",
+        "Section IV, on Fig. 2",
+        "With its many antennas and tones, OFDMA performs strongly whatever the environment.",
+        "At each N of Fig. 2, its rate at the highest β is above 80% of its rate at the lowest.",
+        "In the cluttered room it keeps {low:.0%} to {high:.0%} of its rate in the open one",
+        measures.kept_under_blockage,
+        above=0.8,
     ),
     Claim(
         "R12",
@@ -225,20 +239,21 @@ CLAIMS = (
         "R14",
         "Its service is fair",
         "Section IV, on Fig. 3",
-        "Its higher worst-user rates show that it can give fair service.",
-        "At each point of Fig. 3, the worst user gets above 0.9 of the average user's rate.",
-        "The worst user gets {low:.0%} to {high:.0%} of the average user's rate",
-        measures.worst_over_average_user,
-        above=0.9,
+        "It gives the worst user a significantly higher rate, which makes for fair service.",
+        "Averaged over each curve of Fig. 3, it gains more than 10% on the better benchmark.",
+        "Over a whole curve, the worst user gains {low:.0%} to {high:.0%} on the better benchmark",
+        measures.gain_over_powers,
+        above=0.1,
     ),
     Claim(
         "R15",
         "Its service is reliable",
         "Section IV, on Fig. 3",
-        "They also show that it can give reliable service.",
-        "On each curve of Fig. 3, the exact outage is below 0.01. The paper names no figure.",
-        "Some user is cut off in {low:.2%} to {high:.2%} of the drops",
-        measures.outage_in_fig3,
+        "That also makes for reliable service.",
+        "In each room of Fig. 3, a user's exact chance of being cut off is below 1%. The chance "
+        "that some user of a drop is, is nearly M times that. TDMA has the same paths and chances.",
+        "A user is cut off in {low:.2%} to {high:.2%} of the drops",
+        measures.chance_of_being_cut_off,
         below=0.01,
         on_rates=False,
     ),
@@ -247,8 +262,8 @@ CLAIMS = (
         "It scales to dense networks",
         "Conclusion",
         "OFDMA is an effective way to scale such systems to dense indoor networks.",
-        "With two and four times the figures' most users, it gains more than 0.1 over the better "
-        "benchmark.",
+        "With two and four times the figures' most users, and the larger N of Fig. 3, it gains "
+        "more than 10% on the better benchmark. Each user's rate still falls as 1/M.",
         "With up to four times the users, it gains {low:.0%} to {high:.0%} on the better benchmark",
         measures.gain_in_a_crowd,
         above=0.1,

@@ -15,7 +15,7 @@ from pinchlib.model.frame import tone_gains
 from pinchlib.model.link import transmit
 from pinchlib.model.outage import outage_probability
 from pinchlib.study.intervals import Interval, mean_interval, ratio_interval
-from pinchlib.study.numerologies import numerologies
+from pinchlib.study.montecarlo import simulate
 
 Measurements = Iterator[Measurement]
 LINK_DROPS = 30
@@ -67,10 +67,11 @@ def longest_example_delay_ns(evidence: Evidence) -> Measurements:
 
 
 def share_of_bound(evidence: Evidence) -> Measurements:
-    """Algorithm 1's mean rate over the mean of the bound."""
+    """Algorithm 1's share of each drop's bound, as in chapter 7."""
     for setting in evidence.fig3():
         bound = evidence.drops("bound", setting)
-        yield setting, ratio_interval(evidence.drops("ofdma", setting)[: len(bound)], bound)
+        rates, served = evidence.drops("ofdma", setting)[: len(bound)], bound > 0
+        yield setting, mean_interval(rates[served] / bound[served]) if served.any() else UNKNOWN
 
 
 def _curves(evidence: Evidence) -> Iterator[Setting]:
@@ -106,12 +107,39 @@ def gain_over_ofdm_tdma(evidence: Evidence) -> Measurements:
         yield curve, _gain(_along(evidence, "ofdma", curve), _along(evidence, "ofdm_tdma", curve))
 
 
-def kept_under_blockage(evidence: Evidence) -> Measurements:
-    """OFDMA's rate in the most cluttered room over its rate in the clearest."""
+def _cluttered_and_clear(evidence: Evidence) -> Iterator[tuple[Setting, Setting]]:
     clear, cluttered = min(evidence.blockage_per_m), max(evidence.blockage_per_m)
     for setting in evidence.fig2(β=[cluttered]) if cluttered > clear else ():
-        before = evidence.rate("ofdma", setting | {"β": clear})
-        yield setting, ratio_interval(evidence.rate("ofdma", setting), before)
+        yield setting, setting | {"β": clear}
+
+
+def _linear_ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray | None:
+    """A value for each drop whose mean is the ratio of the means. It keeps the drops paired."""
+    if not bottom.any():
+        return None
+    ratio = top.mean() / bottom.mean()
+    return ratio + (top - ratio * bottom) / bottom.mean()
+
+
+def _difference(first: np.ndarray | None, second: np.ndarray | None) -> Interval:
+    return UNKNOWN if first is None or second is None else mean_interval(first - second)
+
+
+def kept_under_blockage(evidence: Evidence) -> Measurements:
+    """OFDMA's rate in the most cluttered room over its rate in the clearest."""
+    for cluttered, clear in _cluttered_and_clear(evidence):
+        after, before = (evidence.rate("ofdma", room) for room in (cluttered, clear))
+        yield cluttered, ratio_interval(after, before)
+
+
+def kept_beyond_single_pa(evidence: Evidence) -> Measurements:
+    """That share, less the share that the single PA keeps."""
+    for cluttered, clear in _cluttered_and_clear(evidence):
+        ofdma, single_pa = (
+            _linear_ratio(evidence.rate(scheme, cluttered), evidence.rate(scheme, clear))
+            for scheme in ("ofdma", "single_pa")
+        )
+        yield cluttered, _difference(ofdma, single_pa)
 
 
 def _lead(evidence: Evidence, setting: Setting, scheme: str, rival: str) -> np.ndarray:
@@ -154,13 +182,11 @@ def growth_of_lead(evidence: Evidence) -> Measurements:
 def growth_of_equaliser_loss(evidence: Evidence) -> Measurements:
     """The same for the share of the rate that TDMA loses against OFDM in time slots."""
     for curve, *ends in _ends(evidence):
-        losses = []
-        for end in ends:
-            lost, whole = _lead(evidence, end, "ofdm_tdma", "tdma"), evidence.rate("ofdm_tdma", end)
-            if whole.any():  # Linearise the ratio of the means, which keeps the drops paired.
-                share = lost.mean() / whole.mean()
-                losses.append(share + (lost - share * whole) / whole.mean())
-        yield curve, mean_interval(losses[1] - losses[0]) if len(losses) == 2 else UNKNOWN
+        early, late = (
+            _linear_ratio(evidence.rate("tdma", end), evidence.rate("ofdm_tdma", end))
+            for end in ends
+        )
+        yield curve, _difference(early, late)
 
 
 def rise_with_antennas(evidence: Evidence) -> Measurements:
@@ -169,16 +195,20 @@ def rise_with_antennas(evidence: Evidence) -> Measurements:
         yield curve, mean_interval(evidence.rate("ofdma", most) - evidence.rate("ofdma", fewest))
 
 
-def rise_from_the_channel(evidence: Evidence) -> Measurements:
-    """That rise as a share, with no blockage, and with each drop's efficiency divided out."""
-    fewest, most = min(evidence.n_antennas), max(evidence.n_antennas)
-    for users in sorted(evidence.n_users) if most > fewest else ():
-        rates = []
-        for count in (most, fewest):
-            setting: Setting = {"N": count, "M": users, "β": 0}
-            frames = numerologies(evidence.at(setting), evidence.trials, evidence.seed)
-            rates.append(evidence.rate("ofdma", setting) / frames.efficiency.to_numpy())
-        yield {"M": users}, _gain(*rates)
+def _flattened(channel: Channel, rng: np.random.Generator) -> Channel:
+    """All of a user's power in one tap: the same mean gain and the same frame, but no ripples."""
+    taps = np.zeros(channel.taps.shape)
+    taps[:, 0] = np.linalg.norm(channel.taps, axis=1)
+    return Channel.from_paths(channel.scenario, taps, channel.delays_s, includes_guide=True)
+
+
+def gain_from_ripples(evidence: Evidence) -> Measurements:
+    """OFDMA's gain on a flat channel, with no blockage, at both ends of Fig. 2's axis."""
+    ends = {min(evidence.n_antennas), max(evidence.n_antennas)} - {1}
+    for setting in evidence.fig2(N=list(ends), β=[0]):
+        job = evidence.at(setting), evidence.bound_trials, evidence.seed, ["ofdma"]
+        real, flat = (simulate(*job, model=m, progress=False).ofdma for m in (None, _flattened))
+        yield {name: setting[name] for name in "NM"}, _gain(real, flat)
 
 
 def extra_gain_of_fewer_users(evidence: Evidence) -> Measurements:
@@ -201,19 +231,28 @@ def lead_at_each_power(evidence: Evidence) -> Measurements:
         yield setting, mean_interval(lead)
 
 
-def worst_over_average_user(evidence: Evidence) -> Measurements:
-    """The worst user's rate over the average user's, at each point of Fig. 3."""
-    for setting in evidence.fig3():
-        worst, average = (evidence.drops("ofdma", setting, view) for view in ("worst", "mean"))
-        yield setting, ratio_interval(worst, average)
-
-
-def outage_in_fig3(evidence: Evidence) -> Measurements:
-    """OFDMA's outage on each curve of Fig. 3. It is known exactly, and ignores the power."""
+def _fig3_curves(evidence: Evidence) -> Iterator[Setting]:
     for setting in evidence.fig3():
         if setting["P"] == max(evidence.power_dbm):
-            chance = outage_probability(evidence.at(setting))
-            yield {name: setting[name] for name in "NMβ"}, Interval(chance, chance, chance)
+            yield {name: setting[name] for name in "NMβ"}
+
+
+def gain_over_powers(evidence: Evidence) -> Measurements:
+    """OFDMA's gain over the better benchmark, over each whole curve of Fig. 3."""
+    for curve in _fig3_curves(evidence):
+        ofdma, *rivals = (
+            np.mean([evidence.rate(scheme, curve | {"P": p}) for p in evidence.power_dbm], axis=0)
+            for scheme in ("ofdma", "tdma", "single_pa")
+        )
+        yield curve, _gain(ofdma, max(rivals, key=np.mean))
+
+
+def chance_of_being_cut_off(evidence: Evidence) -> Measurements:
+    """One user's exact outage in each room of Fig. 3. It depends on neither M nor the power."""
+    for curve in _fig3_curves(evidence):
+        if curve["M"] == min(evidence.n_users):
+            chance = outage_probability(evidence.at(curve | {"M": 1}))
+            yield {name: curve[name] for name in "Nβ"}, Interval(chance, chance, chance)
 
 
 def gain_in_a_crowd(evidence: Evidence) -> Measurements:

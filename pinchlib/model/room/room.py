@@ -1,0 +1,191 @@
+"""``Room``: a model with reflecting surfaces and shared obstacles."""
+
+import dataclasses
+import itertools
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pinchlib.inputs.parameters import check_names, choice, show
+from pinchlib.model.channel import Channel, check_channel, is_papers
+from pinchlib.model.parameters import MAX_OBSTACLES, ROOM
+from pinchlib.model.propagation import physics_of
+from pinchlib.model.room.obstacles import draw_crowd
+from pinchlib.model.room.surfaces import Surface, permittivity, read_surface
+from pinchlib.model.room.tracing import Box, trace_drops
+from pinchlib.model.scenario import Scenario, check_scenario
+
+_SURFACES = "walls", "floor", "ceiling"
+
+
+@dataclasses.dataclass(frozen=True)
+class Room:
+    """A box with reflecting surfaces and standing obstacles, to pass as ``model=``.
+
+    The scenario gives its length and width. Each antenna reaches each user by the mirror paths with
+    up to ``bounces`` reflections: 1, 7, 25 or 63 of them. Both ends are isotropic and vertically
+    polarised, so the direct path is the paper's Eq. (1). It comes first among a channel's paths.
+
+    Args:
+        walls: ``"concrete"``, ``"plasterboard"``, ``"glass"``, ``"wood"`` or ``"ceiling_board"``,
+            from ITU-R P.2040, for carriers from 1 to 100 GHz. Or a complex relative permittivity
+            such as ``5 - 0.4j``, or None for a surface that reflects nothing.
+        floor: The same for the floor.
+        ceiling: The same for the ceiling.
+        bounces: The most reflections on a path, from 0 to 3.
+        user_height_m: How far the floor lies below the users, who stay at z = 0.
+        headroom_m: How far the ceiling lies above the waveguide.
+        obstacles: ``"cylinders"`` scatters opaque, upright cylinders over the floor, which all
+            paths of a drop share. There are so many that a direct path is clear with exp(-beta
+            times its length over the ground). One that contains a user does not block that user.
+            ``"independent"`` blocks each path on its own, as Eq. (2) does.
+        obstacle_radius_m: The cylinders' radius.
+        obstacle_height_m: Their height above the floor. They must be taller than the users.
+
+    >>> channel = Channel.draw(Scenario(), model=Room())
+    >>> channel.taps.shape
+    (2, 10, 25)
+    """
+
+    walls: Surface = "concrete"
+    floor: Surface = "concrete"
+    ceiling: Surface = "concrete"
+    bounces: int = 2
+    user_height_m: float = 1
+    headroom_m: float = 0.5
+    obstacles: str = "cylinders"
+    obstacle_radius_m: float = 0.25
+    obstacle_height_m: float = 1.7
+
+    def __post_init__(self) -> None:
+        for name, parameter in ROOM.items():  # The class is frozen, so plain assignment fails.
+            value = getattr(self, name)
+            value = read_surface(name, value) if name in _SURFACES else parameter.read(value)
+            object.__setattr__(self, name, value)
+        if choice("obstacles", self.obstacles, ("cylinders", "independent")) == "independent":
+            for name in ("obstacle_radius_m", "obstacle_height_m"):
+                if getattr(self, name) != getattr(Room, name):
+                    raise ValueError(
+                        f"{name} would have no effect with obstacles = 'independent'. "
+                        "Allowed: obstacles = 'cylinders', or leave it out."
+                    )
+        elif self.obstacle_height_m <= self.user_height_m:
+            raise ValueError(
+                f"obstacle_height_m = {self.obstacle_height_m:g} could block no direct path, so no "
+                f"number of obstacles gives the blockage. Allowed: more than user_height_m = "
+                f"{self.user_height_m:g}."
+            )
+
+    def __call__(self, channel: Channel, rng: np.random.Generator) -> Channel:
+        """The channel in this room, for the users of one of the paper's drops."""
+        check_channel(channel)
+        if not is_papers(channel):
+            raise ValueError(
+                "A Room traces its own paths, so it would discard those of this channel. Allowed: "
+                "the paper's drop. Apply the room first, and your own model to its result."
+            )
+        scenario, users = channel.scenario, np.array([channel.users])
+        luck = np.where(channel.los, -1.0, 2.0)[None]  # Numbers that repeat the drop's blockage.
+        paths = trace_drops(physics_of(scenario), box_of(self, scenario), users, luck, keys([rng]))
+        taps, delays = (array.reshape(*channel.los.shape, -1) for array in paths)
+        return Channel.from_paths(scenario, taps, delays, True, channel.users)
+
+    @cached_property
+    def images(self) -> np.ndarray:
+        """(P, 3) for each path, how many mirrored copies of the room away it ends along x, y and z.
+
+        The sizes add up to its number of bounces. The direct path is (0, 0, 0), and (0, 0, -1)
+        meets the floor.
+        """
+        steps = range(-self.bounces, self.bounces + 1)
+        found = [
+            (i, j, k)
+            for i, j, k in itertools.product(steps, repeat=3)
+            if abs(i) + abs(j) + abs(k) <= self.bounces
+            and (self.walls is not None or i == j == 0)
+            and (self.floor is not None or k in (0, 1))
+            and (self.ceiling is not None or k in (0, -1))
+        ]
+        images = np.array(sorted(found, key=lambda image: sum(map(abs, image))))
+        images.flags.writeable = False
+        return images
+
+    def cylinders(self, scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
+        """(C, 2) the centres of the cylinders that a call with ``rng`` in this state would place.
+
+        >>> people = Room().cylinders(Scenario(), np.random.default_rng(0))
+        >>> 100 < len(people) < 180
+        True
+        """
+        check_scenario(scenario)
+        box = box_of(self, scenario)
+        crowd = draw_crowd(box.size[0], box.size[1], box.radius, box.density, keys([rng]))
+        return np.column_stack([crowd.x, crowd.y])
+
+
+def keys(generators: Any) -> np.ndarray:
+    """One number from each generator. The kernels draw all of a drop's luck from it."""
+    return np.array([rng.bit_generator.random_raw() for rng in generators], np.uint64)
+
+
+def box_of(room: Room, scenario: Scenario) -> Box:
+    """The room around a scenario, or a ``ValueError`` if the two do not fit together."""
+    radius, top = room.obstacle_radius_m, room.obstacle_height_m - room.user_height_m
+    density = 0.0
+    if room.obstacles == "cylinders":
+        low_share = min(1, top / scenario.height_m)  # Of a direct path, only this can be hit.
+        density = scenario.blockage_per_m / (2 * radius * low_share)
+        count = density * (scenario.length_m + 2 * radius) * (scenario.width_m + 2 * radius)
+        if count > MAX_OBSTACLES:
+            raise ValueError(
+                f"blockage_per_m = {scenario.blockage_per_m:g} takes {count:,.0f} cylinders. "
+                f"Allowed: {MAX_OBSTACLES:,}; make them wider or taller, or the room smaller."
+            )
+    walls, floor, ceiling = (
+        permittivity(name, getattr(room, name) if room.bounces else None, scenario.carrier_hz)
+        for name in _SURFACES
+    )
+    height = room.user_height_m + scenario.height_m + room.headroom_m
+    return Box(
+        (0.0, -scenario.width_m / 2, -room.user_height_m),
+        (scenario.length_m, scenario.width_m, height),
+        room.images.copy(),
+        walls,
+        floor,
+        ceiling,
+        room.obstacles == "cylinders",
+        radius,
+        top,
+        density,
+    )
+
+
+def room_as_text(room: Room) -> str:
+    """A room as one cell of a table, with the values that differ from the defaults.
+
+    >>> room_as_text(Room(walls=5 - 1j, ceiling=None))
+    'Room(walls=5-1j ceiling=None)'
+    """
+    changed = [name for name in ROOM if getattr(room, name) != getattr(Room, name)]
+    pairs = [f"{name}=" + str(getattr(room, name)).strip("()") for name in changed]
+    return f"Room({' '.join(pairs)})"
+
+
+def room_from_text(text: str) -> Room | None:
+    """The room that :func:`room_as_text` wrote, or None if the text names another model."""
+    match = re.fullmatch(r"Room\((.*)\)", text)
+    return room_from_pairs(match[1].split()) if match else None
+
+
+def room_from_pairs(pairs: list[str]) -> Room:
+    """A room from texts of the form name=value. They are read as data, and never run."""
+    values: dict[str, Any] = {}
+    for pair in pairs:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals or name in values:
+            raise ValueError(f"The room has {show(pair)}. Allowed: name=value, once for each name.")
+        values[name] = value
+    check_names(values, ROOM, "a Room", {})
+    return Room(**values)

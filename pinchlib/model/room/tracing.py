@@ -1,0 +1,187 @@
+"""The image method in a box, compiled. Its plain form is ``tests/reference_room.py``.
+
+Mirror the room in its walls again and again, so that copies of it tile all space. A path that
+bounces is then a straight line from the antenna to the user's image in one of those copies, and it
+bounces wherever that line passes from one copy to the next. Image (i, j, k) is i copies along x, j
+along y and k along z.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pinchlib._jit import kernel
+from pinchlib.model.propagation import (
+    Physics,
+    chance_of_clear,
+    guided_amplitude,
+    line_of_sight,
+    path_delay,
+    path_lengths,
+    path_tap,
+)
+from pinchlib.model.room.obstacles import Crowd, draw_crowd, is_in_the_way, seen_by
+from pinchlib.model.room.surfaces import fresnel
+from pinchlib.model.splitmix import next_uniform
+
+MAX_BOUNCES = 3
+Vector = tuple[float, float, float]
+
+
+class Box(NamedTuple):
+    """A room, in the form that kernels take."""
+
+    low: Vector  # The corner with the smallest x, y and z.
+    size: Vector
+    images: np.ndarray  # (P, 3), with the direct path first
+    walls: complex
+    floor: complex
+    ceiling: complex
+    cylinders: bool  # If not, each path is blocked on its own.
+    radius: float
+    top: float  # The z of the cylinders' tops.
+    density: float
+
+
+@kernel
+def trace_drops(
+    physics: Physics, box: Box, users: np.ndarray, luck: np.ndarray, keys: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """(T, M, N * P) taps and delays. ``luck`` decides the paper's blockage, ``keys`` the rest."""
+    n_drops, n_users, n_antennas = luck.shape
+    shape = n_drops, n_users, n_antennas * len(box.images)
+    taps, delays = np.zeros(shape, np.complex128), np.empty(shape)
+    state = np.empty(1, np.uint64)
+    for t in range(n_drops):
+        state[0] = keys[t]
+        crowd = draw_crowd(box.size[0], box.size[1], box.radius, box.density, state)
+        distances = path_lengths(physics, users[t])[0]
+        los = line_of_sight(physics, distances, luck[t])
+        for m in range(n_users):
+            user = users[t, m, 0], users[t, m, 1], 0.0
+            in_sight = seen_by(crowd, user[0], user[1])
+            _trace(physics, box, user, in_sight, los[m], state, taps[t, m], delays[t, m])
+    return taps, delays
+
+
+@kernel
+def _trace(
+    physics: Physics,
+    box: Box,
+    user: Vector,
+    crowd: Crowd,
+    direct_is_clear: np.ndarray,
+    state: np.ndarray,
+    taps: np.ndarray,
+    delays: np.ndarray,
+) -> None:
+    """Fill in all paths to one user."""
+    n_images = len(box.images)
+    guided = np.empty(len(physics.antenna_x))
+    for n, x in enumerate(physics.antenna_x):
+        guided[n] = guided_amplitude(physics, x)
+    # The bounces of one path in their order: how far along it, on which axis, and on what.
+    when, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
+    surfaces = np.empty(MAX_BOUNCES + 1, np.complex128)
+
+    for p in range(n_images):
+        image = box.images[p, 0], box.images[p, 1], box.images[p, 2]
+        end = (
+            _mirrored(user[0], image[0], box.low[0], box.size[0]),
+            _mirrored(user[1], image[1], box.low[1], box.size[1]),
+            _mirrored(user[2], image[2], box.low[2], box.size[2]),
+        )
+        for n, x in enumerate(physics.antenna_x):
+            start, step = (x, 0.0, physics.height), (end[0] - x, end[1], end[2] - physics.height)
+            length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
+            delay = delays[n * n_images + p] = path_delay(physics, x, length)
+
+            count = 0
+            for axis in range(3):
+                for crossed in range(abs(image[axis])):
+                    plane = crossed + 1 if image[axis] > 0 else -crossed
+                    away = box.low[axis] + plane * box.size[axis] - start[axis]
+                    share = away / step[axis] if step[axis] != 0 else 0.0
+                    i = count
+                    while i > 0 and when[i - 1] > share:
+                        when[i], axes[i], surfaces[i] = when[i - 1], axes[i - 1], surfaces[i - 1]
+                        i -= 1
+                    when[i], axes[i] = share, axis
+                    surfaces[i] = box.walls if axis < 2 else box.ceiling if plane % 2 else box.floor
+                    count += 1
+            when[count], axes[count] = 1.0, -1
+
+            if box.cylinders:
+                clear = not _is_blocked(crowd, box.top, start, step, when, axes, count)
+            elif p == 0:
+                clear = direct_is_clear[n]
+            else:
+                clear = next_uniform(state) < chance_of_clear(physics, length)
+            if clear:
+                tap = path_tap(physics, guided[n], length, delay)
+                if count:
+                    direction = step[0] / length, step[1] / length, step[2] / length
+                    tap *= _reflected(direction, axes, surfaces, count)
+                taps[n * n_images + p] = tap
+
+
+@kernel
+def _mirrored(place: float, copy: int, low: float, size: float) -> float:
+    """Where a coordinate lies in another copy of the room. Every other copy is flipped."""
+    return place + copy * size if copy % 2 == 0 else 2 * low + (copy + 1) * size - place
+
+
+@kernel
+def _is_blocked(
+    crowd: Crowd,
+    top: float,
+    start: Vector,
+    step: Vector,
+    when: np.ndarray,
+    axes: np.ndarray,
+    count: int,
+) -> bool:
+    """Follow a path through the real room, and test what lies below the cylinders' top."""
+    (x, y, z), (dx, dy, dz), done = start, step, 0.0
+    for leg in range(count + 1):
+        share, done = when[leg] - done, when[leg]
+        next_z = z + share * dz
+        if min(z, next_z) < top:
+            enter = 0.0 if z < top else (top - z) / dz
+            leave = share if next_z < top else (top - z) / dz
+            if is_in_the_way(crowd, x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy):
+                return True
+        x, y, z = x + share * dx, y + share * dy, next_z
+        dx = -dx if axes[leg] == 0 else dx
+        dy = -dy if axes[leg] == 1 else dy
+        dz = -dz if axes[leg] == 2 else dz
+    return False
+
+
+@kernel
+def _reflected(direction: Vector, axes: np.ndarray, surfaces: np.ndarray, count: int) -> complex:
+    """The share of a vertical field that reaches a vertical antenna after these bounces.
+
+    Along the straight line to the image, the field has two parts across the line: an upright and a
+    level one. A bounce multiplies the part in its plane of incidence by -TM, and the rest by TE.
+    """
+    flat = math.sqrt(direction[0] ** 2 + direction[1] ** 2)
+    cos_azimuth, sin_azimuth = (
+        (direction[0] / flat, direction[1] / flat) if flat > 0 else (1.0, 0.0)
+    )
+    upright, level = 1 + 0j, 0j
+    for i in range(count):
+        te, tm = fresnel(surfaces[i], abs(direction[axes[i]]))
+        if axes[i] == 2:  # The mirror also turns the receiver upside down, which flips the signs.
+            upright, level = tm * upright, -te * level
+            continue
+        # The wall's normal, in the field's two directions.
+        if axes[i] == 0:
+            u, v = direction[2] * cos_azimuth, -sin_azimuth
+        else:
+            u, v = direction[2] * sin_azimuth, cos_azimuth
+        size = u * u + v * v
+        extra = (-tm - te) * (u * upright + v * level) * (1 / size if size > 0 else 0.0)
+        upright, level = te * upright + u * extra, te * level + v * extra
+    return upright
