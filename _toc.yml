@@ -17,11 +17,14 @@ parts:
       - file: notebooks/08_claims
       - file: notebooks/09_your_room
       - file: notebooks/10_placement
+      - file: notebooks/11_real_room
+      - file: notebooks/12_switching
   - caption: Reference
     chapters:
       - file: book/glossary
       - file: book/assumptions
       - file: book/equations
+      - file: book/room
       - file: book/parameters
       - file: book/running
       - file: book/files

@@ -9,7 +9,6 @@ import pinchlib as pl
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-ALL_SCHEMES = ["ofdma", "tdma", "single_pa", "ofdm_tdma", "ofdma_balanced", "ofdma_dual", "bound"]
 FUNCTIONS = {
     "ofdma": pl.ofdma,
     "tdma": pl.tdma,
@@ -18,7 +17,11 @@ FUNCTIONS = {
     "ofdma_balanced": lambda c: pl.ofdma(c, method="balanced"),
     "ofdma_dual": lambda c: pl.ofdma(c, method="dual").rates_bps,
     "bound": lambda c: [pl.rate_bound(c)] * c.scenario.n_users,
+    "ofdma_active": pl.activate,
+    "switched": pl.switched,
+    "movable": pl.movable,
 }
+ALL_SCHEMES = list(FUNCTIONS)
 #: With these, rates from a bare gain matrix come out in bits.
 UNIT = {"budget_w": 1, "spacing_hz": 1}
 

@@ -11,6 +11,9 @@ from pinchlib.study import parameters as study
 PARAMETERS = study.PARAMETERS | by_name(
     Parameter("target_rate_bps", "Mean minimum rate to reach", "real", "bit/s", 0, 1e18),
     Parameter("target_outage", "Largest acceptable outage", "real", "fraction", 0, 1),
+    Parameter("switching_time_s", "Time lost at each change of antennas", "real", "s", 0, 1e3),
+    Parameter("round_s", "Time in which each user is served once", "real", "s", 1e-9, 1e3),
+    Parameter("hold_s", "Time for which a drop stays valid", "real", "s", 1e-9, 1e6),
     Parameter("users_file", "CSV file of positions; None takes the sample", "path", none="none"),
     Parameter(
         "origin_m",

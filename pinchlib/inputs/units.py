@@ -9,7 +9,9 @@ from collections.abc import Callable
 from decimal import Decimal
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?)\s*(.*)", re.ASCII | re.S)
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " "})
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u03bc": "µ"}
+)
 _DECIMAL_MARK = (
     "the comma could be a decimal mark, a thousands mark or a list separator; "
     "write one number as 0.05 or 10000, and a list as [2, 4]"
@@ -39,7 +41,7 @@ UNITS: dict[str, dict[str, Callable[[Decimal], float]]] = {
         for i, prefix in enumerate(["", "k", "M", "G"])
     },
     "fraction": {"%": _times("0.01")},
-    "s": {"s": float, "us": _times("1e-6"), "ns": _times("1e-9")},
+    "s": {f"{p}s": _times(f"1e-{n}") for p, n in {"": 0, "m": 3, "u": 6, "µ": 6, "n": 9}.items()},
     "in": {"in": float, "cm": lambda n: float(n) / 2.54, "mm": lambda n: float(n) / 25.4},
     "W": {"W": float, "mW": _times("0.001")},
 }

@@ -11,7 +11,7 @@ from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.drops import Draws, DropSource, check_users, model_generator
 from pinchlib.model.parameters import FIELDS, MAX_TRIALS
-from pinchlib.model.paths import checked_paths
+from pinchlib.model.paths import NO_PATH, checked_paths
 from pinchlib.model.propagation import (
     line_of_sight,
     los_probability,
@@ -35,6 +35,7 @@ class Channel:
         users: (M, 2) positions on the floor, in metres, or a table with columns x and y.
         los: (M, N) booleans, true where a path is clear. None means unblocked.
         center_los: (M,) the same for the single-PA benchmark's antenna.
+        movable_los: (M,) the same for a movable antenna, when it stands nearest to each user.
 
     Attributes:
         taps: (M, N) complex weight of each path, 0 where it is blocked. It is (M, N, P) if each
@@ -52,7 +53,10 @@ class Channel:
     los: np.ndarray
     taps: np.ndarray
     delays_s: np.ndarray
-    _make_center: "Callable[[], Channel] | None" = None  # None follows the paper.
+    # The one-antenna channels of the single PA, and of a movable antenna. None follows the paper.
+    _make_center: "Callable[[], Channel] | None" = None
+    _make_moved: "Callable[[int], Channel] | None" = None
+    _movable_los: np.ndarray | None = None
 
     def __init__(
         self,
@@ -60,6 +64,8 @@ class Channel:
         users: ArrayLike,
         los: ArrayLike | None = None,
         center_los: ArrayLike | None = None,
+        *,
+        movable_los: ArrayLike | None = None,
     ) -> None:
         check_scenario(scenario)
         physics, users = physics_of(scenario), check_users(users, scenario)
@@ -70,6 +76,7 @@ class Channel:
             users=users,
             los=los,
             center_los=_mask("center_los", center_los, (scenario.n_users,)),
+            _movable_los=_mask("movable_los", movable_los, (scenario.n_users,)),
             distances_m=distances,
             delays_s=delays,
             taps=path_taps(physics, distances, delays, los),
@@ -120,7 +127,7 @@ class Channel:
         )
         if center is None and scenario.positions_m.tolist() == [scenario.length_m / 2]:
             center = channel  # It is the single PA.
-        return channel._fill(_make_center=partial(_given_center, center))
+        return channel._fill(_make_center=partial(_given_center, center), _make_moved=_not_movable)
 
     @classmethod
     def draw(
@@ -240,6 +247,26 @@ def is_papers(channel: Channel) -> bool:
     return channel._make_center is None
 
 
+def moved_channel(channel: Channel, user: int) -> Channel:
+    """The same users with one antenna, at the point of the guide that is nearest to this one."""
+    if channel._make_moved:
+        return channel._make_moved(user)
+    users, clear = channel._known_users("movable"), channel._movable_los
+    scenario = channel.scenario.replace(antenna_x_m=[users[user, 0]])
+    return Channel(scenario, users, None if clear is None else clear[:, None])
+
+
+def movable_channel(channel: Channel) -> Channel:
+    """A one-antenna channel in which each user has the paths of its own :func:`moved_channel`."""
+    scenario = single_pa_scenario(channel.scenario)
+    own = [[a[m] for a in flat_paths(moved_channel(channel, m))] for m in range(scenario.n_users)]
+    shape = scenario.n_users, 1, max(len(taps) for taps, _ in own)
+    taps, delays = np.zeros(shape, complex), np.full(shape, NO_PATH)
+    for m, (user_taps, user_delays) in enumerate(own):
+        taps[m, 0, : len(user_taps)], delays[m, 0, : len(user_taps)] = user_taps, user_delays
+    return Channel.from_paths(scenario, taps, delays, includes_guide=True)
+
+
 def flat_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
     """(M, L) all taps and delays of each user. Kernels get copies: one type, one build."""
     shape = channel.scenario.n_users, -1
@@ -252,11 +279,13 @@ def drawn_channel(scenario: Scenario, draws: Draws, index: int) -> Channel:
     physics, center = physics_of(scenario), physics_of(single_pa_scenario(scenario))
     los = line_of_sight(physics, path_lengths(physics, users)[0], draws.path_luck[index])
     center_los = line_of_sight(center, path_lengths(center, users)[0], draws.center_luck[index])
-    return Channel(scenario, users, los, center_los[:, 0])
+    below_guide = np.column_stack([np.full(len(users), center.antenna_x[0]), users[:, 1]])
+    moved = line_of_sight(center, path_lengths(center, below_guide)[0], draws.movable_luck[index])
+    return Channel(scenario, users, los, center_los[:, 0], movable_los=moved[:, 0])
 
 
 def apply_model(model: Model | None, paper: Channel, seed: int, drop: int) -> Channel:
-    """What a model makes of the paper's drop. The single PA's channel follows when it is needed."""
+    """What a model makes of the paper's drop. One-antenna channels follow when they are needed."""
     if model is None:
         return paper
     name = getattr(model, "__name__", type(model).__name__)
@@ -273,19 +302,32 @@ def apply_model(model: Model | None, paper: Channel, seed: int, drop: int) -> Ch
         los=result.los,
         taps=result.taps,
         delays_s=result.delays_s,
-        _make_center=partial(_modelled_center, model, paper, seed, drop),
+        _make_center=partial(_with_one_antenna, model, paper, seed, drop, None),
+        _make_moved=partial(_with_one_antenna, model, paper, seed, drop),
     )
 
 
-def _modelled_center(model: Model, paper: Channel, seed: int, drop: int) -> Channel:
+def _with_one_antenna(
+    model: Model, paper: Channel, seed: int, drop: int, user: int | None
+) -> Channel:
+    """The model's result for the single PA, or for a movable antenna by this user."""
+    one = paper.center_channel() if user is None else moved_channel(paper, user)
     try:
-        return apply_model(model, paper.center_channel(), seed, drop)
+        return apply_model(model, one, seed, drop)
     except Exception as error:
+        scheme = "single_pa" if user is None else "movable"
         error.add_note(
-            "That was the call for single_pa, which gives the model one antenna. If the model "
-            "cannot take that, leave single_pa out of schemes."
+            f"That was the call for {scheme}, which gives the model one antenna. If the model "
+            f"cannot take that, leave {scheme} out of schemes."
         )
         raise
+
+
+def _not_movable(user: int) -> Channel:
+    raise ValueError(
+        "movable cannot be computed on this channel: its paths say nothing of an antenna in "
+        "another place. Allowed: the paper's channel, or a model=."
+    )
 
 
 def _given_center(center: Channel | None) -> Channel:

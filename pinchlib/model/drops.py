@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pinchlib.model.parameters import SEED
 from pinchlib.model.scenario import Scenario, floor_points
 
-_PLACE, _BLOCKAGE, _MODEL, _REDRAW = range(4)  # The streams. Renumbering them changes every result.
+_PLACE, _BLOCKAGE, _MODEL, _REDRAW, _MOVABLE = range(5)  # Renumbering changes every result.
 
 
 class Draws(NamedTuple):
@@ -22,6 +22,7 @@ class Draws(NamedTuple):
     users: np.ndarray  # (T, M, 2)
     path_luck: np.ndarray  # (T, M, N)
     center_luck: np.ndarray  # (T, M, 1)
+    movable_luck: np.ndarray  # (T, M, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class DropSource:
         else:
             users = (own[..., :2] - [0, 0.5]) * [scenario.length_m, scenario.width_m]
         path_luck = self._uniform(scenario.n_users, _BLOCKAGE, first, count, scenario.n_antennas)
-        return Draws(users, path_luck, own[..., 2:].copy())
+        movable_luck = self._uniform(scenario.n_users, _MOVABLE, first, count, 1)
+        return Draws(users, path_luck, own[..., 2:].copy(), movable_luck)
 
     def redraw_keys(self, n_users: int, first: int, count: int) -> np.ndarray:
         """(T, M) a seed for each user of each drop, in case it must be drawn again."""

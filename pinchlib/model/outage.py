@@ -6,7 +6,7 @@ import numpy as np
 
 from pinchlib._jit import kernel
 from pinchlib.model.drops import DropSource
-from pinchlib.model.propagation import Physics, los_probability, path_lengths, physics_of
+from pinchlib.model.propagation import Physics, follow, los_probability, path_lengths, physics_of
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -27,19 +27,22 @@ def outage_probability(scenario: Scenario, *, single_pa: bool = False) -> float:
     return any_cut_off(cut_off_chances(scenario, DropSource(0)))
 
 
-def cut_off_chances(scenario: Scenario, source: DropSource) -> np.ndarray:
-    """(M,) each user's chance of having no clear path, wherever ``source`` may put it."""
+def cut_off_chances(scenario: Scenario, source: DropSource, follows: bool = False) -> np.ndarray:
+    """(M,) each user's chance of having no clear path, wherever ``source`` may put it.
+
+    With ``follows``, each user has a movable antenna.
+    """
     physics = physics_of(scenario)
     if source.users is not None:
-        return _all_blocked(physics, source.users)
+        return _all_blocked(physics, source.users, follows)
     if source.places is not None:
-        return np.full(scenario.n_users, _all_blocked(physics, source.places).mean())
+        return np.full(scenario.n_users, _all_blocked(physics, source.places, follows).mean())
 
     # Under an antenna, the chance changes over the guide's height, or sooner in dense blockage.
     detail = scenario.height_m / math.sqrt(max(1, scenario.blockage_per_m * scenario.height_m))
     x, x_weights = _quadrature(scenario.length_m, scenario.positions_m, detail)
     y, y_weights = _quadrature(scenario.width_m / 2, np.zeros(1), detail)  # Half, by symmetry.
-    rows = [_all_blocked(physics, np.column_stack([x, np.full_like(x, at)])) for at in y]
+    rows = [_all_blocked(physics, np.column_stack([x, np.full_like(x, at)]), follows) for at in y]
     return np.full(scenario.n_users, min(1.0, y_weights @ np.array(rows) @ x_weights))
 
 
@@ -59,9 +62,11 @@ def _quadrature(length: float, peaks: np.ndarray, detail: float) -> tuple[np.nda
 
 
 @kernel
-def _all_blocked(physics: Physics, points: np.ndarray) -> np.ndarray:
+def _all_blocked(physics: Physics, points: np.ndarray, follows: bool) -> np.ndarray:
     chances = np.ones(len(points))
     for i in range(len(points)):
+        if follows:
+            follow(physics, points[i])
         for clear in los_probability(physics, path_lengths(physics, points[i : i + 1])[0])[0]:
             chances[i] *= 1 - clear
     return chances

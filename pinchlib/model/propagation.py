@@ -44,6 +44,12 @@ def physics_of(scenario: Scenario) -> Physics:
 
 
 @kernel
+def follow(physics: Physics, user: np.ndarray) -> None:
+    """Move the one antenna of ``physics`` to the point of the guide nearest to this user."""
+    physics.antenna_x[0] = user[0]
+
+
+@kernel
 def path_delay(physics: Physics, x: float, distance: float) -> float:
     """The delay of Eq. (4): x along the guide, and then a distance through the air."""
     return (distance + physics.refractive_index * x) / SPEED_OF_LIGHT

@@ -8,21 +8,30 @@ import numpy as np
 
 from pinchlib._jit import kernel
 from pinchlib.model.drops import DropSource
-from pinchlib.model.propagation import Physics, line_of_sight, path_lengths, physics_of
+from pinchlib.model.propagation import Physics, follow, line_of_sight, path_lengths, physics_of
 from pinchlib.model.scenario import Scenario
 from pinchlib.model.splitmix import next_uniform
 
 
 def without_outage(
-    scenario: Scenario, source: DropSource, first: int, users: np.ndarray, luck: np.ndarray
+    scenario: Scenario,
+    source: DropSource,
+    first: int,
+    users: np.ndarray,
+    luck: np.ndarray,
+    follows: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The (T, M, 2) users and (T, M, N) luck of the drops from ``first`` on, with all served."""
+    """The (T, M, 2) users and (T, M, N) luck of the drops from ``first`` on, with all served.
+
+    With ``follows``, each user has a movable antenna.
+    """
     users, luck = users.copy(), luck.copy()
     _redraw(
         physics_of(scenario),
         (scenario.length_m, scenario.width_m),
         np.empty((0, 2)) if source.places is None else source.places,
         source.users is None,
+        follows,
         source.redraw_keys(scenario.n_users, first, len(users)),
         users,
         luck,
@@ -31,7 +40,9 @@ def without_outage(
 
 
 @kernel
-def _is_served(physics: Physics, user: np.ndarray, luck: np.ndarray) -> bool:
+def _is_served(physics: Physics, user: np.ndarray, luck: np.ndarray, follows: bool) -> bool:
+    if follows:
+        follow(physics, user[0])
     return bool(line_of_sight(physics, path_lengths(physics, user)[0], luck).any())
 
 
@@ -41,6 +52,7 @@ def _redraw(
     floor: tuple[float, float],
     places: np.ndarray,
     move: bool,
+    follows: bool,
     keys: np.ndarray,
     users: np.ndarray,
     luck: np.ndarray,
@@ -48,7 +60,7 @@ def _redraw(
     for t in range(len(users)):
         for m in range(users.shape[1]):
             user, user_luck, state = users[t, m : m + 1], luck[t, m : m + 1], keys[t, m : m + 1]
-            while not _is_served(physics, user, user_luck):
+            while not _is_served(physics, user, user_luck, follows):
                 if len(places):
                     seat = int(next_uniform(state) * len(places))
                     user[0, 0], user[0, 1] = places[seat, 0], places[seat, 1]

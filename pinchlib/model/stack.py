@@ -11,6 +11,7 @@ from pinchlib.model.channel import Channel, flat_paths
 from pinchlib.model.frame import check_tone_limit, design_frame
 from pinchlib.model.propagation import (
     Physics,
+    follow,
     gains_on_tones,
     line_of_sight,
     path_lengths,
@@ -54,24 +55,34 @@ class Stack:
         taps, delays = flat_paths(channel)
         return cls(channel.scenario, taps[None], delays[None], np.array([channel.scenario.power_w]))
 
+    def frames(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The first four fields of :class:`Tones`, checked against the limit on K."""
+        scenario = self.scenario
+        frames = _design_frames(self.delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)
+        check_tone_limit(scenario, frames[0].max())
+        return frames
+
     @cached_property
     def tones(self) -> Tones:
         """The gains on tones, computed once for all the schemes that use them."""
-        physics = physics_of(self.scenario)
-        frames = _design_frames(self.delays, physics.bandwidth, self.scenario.n_subcarriers or 0)
-        check_tone_limit(self.scenario, frames[0].max())
+        frames = self.frames()
         tones = Tones(*frames, np.empty(frames[-1][-1]))
-        _fill_gains(physics, self.taps, self.delays, tones)
+        _fill_gains(physics_of(self.scenario), self.taps, self.delays, tones)
         return tones
 
 
 @kernel
 def paper_paths(
-    physics: Physics, users: np.ndarray, luck: np.ndarray
+    physics: Physics, users: np.ndarray, luck: np.ndarray, followed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(T, M, N) taps and delays of the paper's model, for drawn users and blockage."""
+    """(T, M, N) taps and delays of the paper's model, for drawn users and blockage.
+
+    Unless ``followed`` is -1, one antenna stands by that user in each drop.
+    """
     taps, delays = np.empty(luck.shape, np.complex128), np.empty(luck.shape)
     for t in range(len(users)):
+        if followed >= 0:
+            follow(physics, users[t, followed])
         distances, drop_delays = path_lengths(physics, users[t])
         los = line_of_sight(physics, distances, luck[t])
         drop_taps = path_taps(physics, distances, drop_delays, los)

@@ -2,5 +2,6 @@
 
 Every allocator starts from gains on tones. Start with ``allocation``, then read Algorithm 1 in
 ``greedy`` and ``power``. The benchmarks are in ``baselines`` and ``timeshare``, and the bound in
-``dual``. ``catalogue`` lists the schemes that a Monte Carlo run can name.
+``dual``. ``activation`` and ``switching`` choose among the antennas. ``catalogue`` lists
+the schemes that a Monte Carlo run can name.
 """

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.model.channel import Channel, check_channel, flat_paths
-from pinchlib.model.frame import Numerology
+from pinchlib.model.channel import Channel, check_channel, flat_paths, movable_channel
+from pinchlib.model.frame import Numerology, numerology
 from pinchlib.model.propagation import physics_of
 from pinchlib.schemes.problem import problem_of
+from pinchlib.schemes.switching import best_antenna_rates
 from pinchlib.schemes.timeshare import (
     equalised_rates,
     share_time,
@@ -53,11 +54,45 @@ def single_pa(channel: Channel) -> Schedule:
     2.394
     """
     check_channel(channel)
-    center = channel.center_channel()
-    taps, scenario = flat_paths(center)[0], center.scenario
+    return _one_antenna(channel.center_channel())
+
+
+def _one_antenna(channel: Channel) -> Schedule:
+    taps, scenario = flat_paths(channel)[0], channel.scenario
     if taps.shape[1] > 1:
-        return tdma(center)
+        return tdma(channel)
     return _schedule(single_carrier_rates(physics_of(scenario), taps, scenario.power_w))
+
+
+def switched(channel: Channel) -> Schedule:
+    """Time division in which each user's slot uses its best antenna alone, at the full power.
+
+    Each antenna is judged as :func:`single_pa` would be in its place. Switching takes no time.
+
+    >>> import pinchlib as pl
+    >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
+    >>> round(switched(channel).min_rate_bps / 1e9, 3)
+    3.001
+    """
+    numerology(channel)  # Refuses anything but a channel, and one that needs too many tones.
+    scenario = channel.scenario
+    paths, n_tones = flat_paths(channel), scenario.n_subcarriers or 0
+    return _schedule(best_antenna_rates(physics_of(scenario), *paths, n_tones, scenario.power_w))
+
+
+def movable(channel: Channel) -> Schedule:
+    """Time division with one antenna, which moves to the point of the guide nearest to each user.
+
+    It has a blockage draw of its own, and moving takes no time. Under a ``model=``, the model runs
+    again for each of its places. With several paths it follows Eq. (12), on one frame for all.
+
+    >>> import pinchlib as pl
+    >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
+    >>> round(movable(channel).min_rate_bps / 1e9, 3)
+    3.097
+    """
+    check_channel(channel)
+    return _one_antenna(movable_channel(channel))
 
 
 def tdma(

@@ -5,7 +5,7 @@ To add one, write a function from a ``Stack`` to (T, P, M) rates in bit/s, and g
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,17 @@ from pinchlib.schemes.dual import MAX_STEPS
 from pinchlib.schemes.greedy import assign_tones, preferences
 from pinchlib.schemes.optimal import balanced, certified
 from pinchlib.schemes.power import bps_per_nat, equal_split_power, user_rates
+from pinchlib.schemes.subsets import best_subset
+from pinchlib.schemes.switching import best_antenna_rates
 from pinchlib.schemes.timeshare import (
     equalised_rates,
     share_time,
     single_carrier_rates,
     water_filled_rates,
 )
+
+#: Whose paths a scheme is given: the N antennas', one at the centre, or one that moves.
+Antennas = Literal["all", "center", "movable"]
 
 
 class BuiltIn(NamedTuple):
@@ -30,7 +35,7 @@ class BuiltIn(NamedTuple):
     label: str  # For legends.
     rates: Callable[[Stack], np.ndarray]
     microseconds: float = 0.004  # A rough cost for each user and tone. It only sizes the batches.
-    single_pa: bool = False  # Whether it has one antenna at the centre in place of the N.
+    antennas: Antennas = "all"
     achievable: bool = True  # False for a bound, which has no sum rate and no fairness.
 
 
@@ -106,6 +111,36 @@ def _certified(
             _store(bounds[t, p], np.full(len(gains), bound), unit)
 
 
+@kernel
+def _active(
+    physics: Physics,
+    taps: np.ndarray,
+    delays: np.ndarray,
+    fixed_tones: int,
+    budgets: np.ndarray,
+    rates: np.ndarray,
+) -> None:
+    for t in range(len(rates)):
+        for p, budget in enumerate(budgets):
+            found = best_subset(physics, taps[t], delays[t], fixed_tones, budget)[1]
+            _store(rates[t, p], found, 1.0)
+
+
+@kernel
+def _switched(
+    physics: Physics,
+    taps: np.ndarray,
+    delays: np.ndarray,
+    fixed_tones: int,
+    budgets: np.ndarray,
+    rates: np.ndarray,
+) -> None:
+    for t in range(len(rates)):
+        for p, budget in enumerate(budgets):
+            full_rates = best_antenna_rates(physics, taps[t], delays[t], fixed_tones, budget)
+            _store(rates[t, p], share_time(full_rates)[1], 1.0)
+
+
 def _blank(stack: Stack) -> np.ndarray:
     n_drops, n_users, _ = stack.taps.shape
     return np.empty((n_drops, len(stack.budgets), n_users))
@@ -122,7 +157,21 @@ def _on_tones(loop: Callable[..., None]) -> Callable[[Stack], np.ndarray]:
     return scheme
 
 
-def _single_pa(stack: Stack) -> np.ndarray:
+def _on_paths(loop: Callable[..., None]) -> Callable[[Stack], np.ndarray]:
+    """The scheme whose ``loop`` chooses antennas, and so designs its own frames."""
+
+    def scheme(stack: Stack) -> np.ndarray:
+        stack.frames()  # Refuses a channel that needs too many tones.
+        rates, fixed_tones = _blank(stack), stack.scenario.n_subcarriers or 0
+        loop(
+            physics_of(stack.scenario), stack.taps, stack.delays, fixed_tones, stack.budgets, rates
+        )
+        return rates
+
+    return scheme
+
+
+def _one_antenna(stack: Stack) -> np.ndarray:
     if stack.taps.shape[2] > 1:  # With echoes, one antenna needs a prefix and an equaliser too.
         return _on_tones(_tdma)(stack)
     rates = _blank(stack)
@@ -146,10 +195,13 @@ def _bound(stack: Stack) -> np.ndarray:
 SCHEMES = {
     "ofdma": BuiltIn("OFDMA", _on_tones(_ofdma)),
     "tdma": BuiltIn("TDMA", _on_tones(_tdma)),
-    "single_pa": BuiltIn("Single PA", _single_pa, 0, single_pa=True),
+    "single_pa": BuiltIn("Single PA", _one_antenna, 0, "center"),
     "ofdm_tdma": BuiltIn("OFDM-TDMA", _on_tones(_ofdm_tdma)),
     "ofdma_balanced": BuiltIn("OFDMA, balanced", _on_tones(_balanced), 0.02),
     "ofdma_dual": BuiltIn("OFDMA, dual", _dual, 0.3),
     "bound": BuiltIn("Upper bound", _bound, 0.3, achievable=False),
+    "ofdma_active": BuiltIn("OFDMA, best subset", _on_paths(_active), 1),
+    "switched": BuiltIn("Switched antenna", _on_paths(_switched)),
+    "movable": BuiltIn("Movable antenna", _one_antenna, 0.002, "movable"),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from functools import cached_property
 from threading import Event
 from typing import Any
 
@@ -10,15 +11,15 @@ import numpy as np
 
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import choice, show
-from pinchlib.model.channel import Channel, Model, apply_model, drawn_channel
+from pinchlib.model.channel import Channel, Model, apply_model, drawn_channel, movable_channel
 from pinchlib.model.drops import Draws, DropSource, model_generator
 from pinchlib.model.propagation import physics_of
 from pinchlib.model.room.room import Room, box_of, keys
-from pinchlib.model.room.tracing import trace_drops
+from pinchlib.model.room.tracing import Box, trace_drops
 from pinchlib.model.scenario import Scenario, single_pa_scenario
 from pinchlib.model.served import without_outage
 from pinchlib.model.stack import Stack, paper_paths
-from pinchlib.schemes.catalogue import SCHEMES
+from pinchlib.schemes.catalogue import SCHEMES, Antennas
 
 _NUMBERS_IN_A_STACK = 2**18  # Few enough to stay in the processor's cache between schemes.
 
@@ -77,10 +78,15 @@ class Job:
         """Whether no function of the user's takes part."""
         return not self.own_model and not any(map(callable, self.schemes.values()))
 
-    def built_in(self, single_pa: bool) -> list[str]:
-        """The built-in schemes that have the single PA, or the N antennas, in catalogue order."""
+    @cached_property
+    def built_in(self) -> dict[Antennas, list[str]]:
+        """The built-in schemes in the catalogue's order, grouped by the antennas that they use."""
         methods = [method for method in self.schemes.values() if isinstance(method, str)]
-        return [n for n, s in SCHEMES.items() if n in methods and s.single_pa == single_pa]
+        groups: dict[Antennas, list[str]] = {}
+        for name, scheme in SCHEMES.items():
+            if name in methods:
+                groups.setdefault(scheme.antennas, []).append(name)
+        return groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,24 +121,41 @@ def _solve_in_stacks(batch: Batch, draws: Draws, rates: np.ndarray) -> None:
     budgets = np.array([point.power_w for point in batch.scenarios])
     drops = range(batch.first, batch.first + batch.count) if job.room else ()
     room_keys = keys(model_generator(job.source.seed, drop) for drop in drops)
-    for single_pa in (False, True):
-        if not (wanted := job.built_in(single_pa)):
-            continue
-        scenario = single_pa_scenario(array) if single_pa else array
-        users, luck = draws.users, draws.center_luck if single_pa else draws.path_luck
+    lucks = {"all": draws.path_luck, "center": draws.center_luck, "movable": draws.movable_luck}
+    for antennas, wanted in job.built_in.items():
+        scenario = array if antennas == "all" else single_pa_scenario(array)
+        users, luck, follows = draws.users, lucks[antennas], antennas == "movable"
         if job.exact_outage:
-            users, luck = without_outage(scenario, job.source, batch.first, users, luck)
-        physics, box = physics_of(scenario), box_of(job.room, scenario) if job.room else None
+            users, luck = without_outage(scenario, job.source, batch.first, users, luck, follows)
+        box = box_of(job.room, scenario) if job.room else None
         n_paths = scenario.n_antennas * (len(box.images) if box else 1)
-        n_tones = batch.most_tones if box or not single_pa else 1
+        n_tones = batch.most_tones if box or antennas == "all" else 1
         size = max(1, _NUMBERS_IN_A_STACK // (scenario.n_users * (n_tones + 3 * n_paths)))
         for first in range(0, batch.count, size):
             part = slice(first, first + size)
-            if box:
-                paths = trace_drops(physics, box, users[part], luck[part], room_keys[part])
-            else:
-                paths = paper_paths(physics, users[part], luck[part])
+            paths = _paths(scenario, box, users[part], luck[part], room_keys[part], follows)
             _solve_stack(job, wanted, Stack(scenario, *paths, budgets), rates[part])
+
+
+def _paths(
+    scenario: Scenario,
+    box: Box | None,
+    users: np.ndarray,
+    luck: np.ndarray,
+    room_keys: np.ndarray,
+    follows: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """(T, M, L) taps and delays. With ``follows``, each user's come from an antenna moved to it."""
+
+    def with_antenna_by(user: int) -> tuple[np.ndarray, np.ndarray]:
+        if box:
+            return trace_drops(physics_of(scenario), box, users, luck, room_keys, user)
+        return paper_paths(physics_of(scenario), users, luck, user)
+
+    taps, delays = with_antenna_by(0 if follows else -1)
+    for m in range(1, scenario.n_users if follows else 0):
+        taps[:, m], delays[:, m] = (array[:, m] for array in with_antenna_by(m))
+    return taps, delays
 
 
 def _solve_stack(job: Job, wanted: list[str], stack: Stack, rates: np.ndarray) -> None:
@@ -146,21 +169,25 @@ def _solve_one_by_one(batch: Batch, draws: Draws, rates: np.ndarray, stop: Event
     """Whatever needs a ``Channel``: a user's schemes, and every scheme under a user's model."""
     job, seed = batch.job, batch.job.source.seed
     functions = [(s, *item) for s, item in enumerate(job.schemes.items()) if callable(item[1])]
-    built_in = {single_pa: job.built_in(single_pa) for single_pa in (False, True)}
     for t, p in np.ndindex(rates.shape[:2]):
         if stop.is_set():
             raise CancelledError
         drop = batch.first + t
         channel = apply_model(job.model, drawn_channel(batch.scenarios[p], draws, t), seed, drop)
-        for single_pa, wanted in built_in.items():
-            if wanted and job.own_model:
-                stack = Stack.of(channel.center_channel() if single_pa else channel)
-                _solve_stack(job, wanted, stack, rates[t : t + 1, p : p + 1])
+        for antennas, wanted in job.built_in.items() if job.own_model else ():
+            stack = Stack.of(_channel_of(antennas, channel))
+            _solve_stack(job, wanted, stack, rates[t : t + 1, p : p + 1])
         for s, name, function in functions:
             if stop.is_set():
                 raise CancelledError
             where = f"scheme {show(name)} on drop {drop} of seed {seed}"
             rates[t, p, s] = _call(function, channel, where)
+
+
+def _channel_of(antennas: Antennas, channel: Channel) -> Channel:
+    if antennas == "movable":
+        return movable_channel(channel)
+    return channel.center_channel() if antennas == "center" else channel
 
 
 def _call(scheme: Any, channel: Channel, where: str) -> np.ndarray:

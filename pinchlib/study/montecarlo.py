@@ -49,9 +49,9 @@ def simulate(
         trials: The number of drops.
         seed: Chooses the drops. A seed gives the same users for every N and every power.
         schemes: Any of ``"ofdma"``, ``"tdma"``, ``"single_pa"`` (the paper's), ``"ofdm_tdma"``,
-            ``"ofdma_balanced"``, ``"ofdma_dual"`` and ``"bound"`` (ours), and any functions
-            from a :class:`Channel` to (M,) rates in bit/s or to a result with ``rates_bps``. A
-            mapping gives them names of your own.
+            ``"ofdma_balanced"``, ``"ofdma_dual"``, ``"bound"``, ``"ofdma_active"``, ``"switched"``
+            and ``"movable"`` (ours), and any functions from a :class:`Channel` to (M,) rates in
+            bit/s or to a result with ``rates_bps``. A mapping gives them names of your own.
         workers: Threads. None uses every core, or one thread if a scheme or the model is yours.
         executor: Runs the batches elsewhere, for example on a Dask client's ``get_executor()``.
         users: (M, 2) fixed positions, so that only the blockage is drawn.
@@ -65,7 +65,8 @@ def simulate(
             that all schemes see. It runs once for each drop of each scenario, and must keep that
             scenario. Take all its randomness from ``rng``, which depends on the seed and the drop
             alone. For the single PA it runs again, on the one-antenna channel, with ``rng`` in the
-            same state. A :class:`Room` is such a model, and is compiled.
+            same state, and likewise for each place of a movable antenna. A :class:`Room` is such a
+            model, and is compiled.
 
     >>> drops = simulate(Scenario())
     >>> (drops.mean() / 1e9).round(1).to_dict()

@@ -40,7 +40,7 @@ def numerologies(
     for first in range(0, trials, size):
         draws = source.draw(scenario, first, min(size, trials - first))
         if model is None:
-            delays = paper_paths(physics_of(scenario), draws.users, draws.path_luck)[1]
+            delays = paper_paths(physics_of(scenario), draws.users, draws.path_luck, -1)[1]
             _frames(delays, *band, values[first:])
             continue
         for t in range(len(draws.users)):

@@ -77,7 +77,7 @@ def _tones_in(room: Room, scenario: Scenario) -> int:
     box = box_of(room, scenario)._replace(density=0.0)
     corners = np.array([[(x, scenario.width_m / 2) for x in (0, scenario.length_m)]])
     luck, key = np.zeros((1, 2, scenario.n_antennas)), np.zeros(1, np.uint64)
-    delays = trace_drops(physics_of(scenario), box, corners, luck, key)[1][0]
+    delays = trace_drops(physics_of(scenario), box, corners, luck, key, -1)[1][0]
     n_tones = design_frame(delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)[3]
     check_tone_limit(scenario, n_tones)
     return n_tones
@@ -137,11 +137,9 @@ class Plan:
             return np.zeros(len(self.job.schemes)), 1
         outage: dict[str, float] = {}
         tries = 1.0
-        for single_pa in (False, True):
-            if not (names := self.job.built_in(single_pa)):
-                continue
-            antennas = single_pa_scenario(scenario) if single_pa else scenario
-            chances = cut_off_chances(antennas, self.job.source)
+        for antennas, names in self.job.built_in.items():
+            own = scenario if antennas == "all" else single_pa_scenario(scenario)
+            chances = cut_off_chances(own, self.job.source, antennas == "movable")
             if (served := 1 - chances.max()) < _RAREST_SERVICE:
                 raise ValueError(
                     f"exact_outage is on, but at blockage_per_m = {scenario.blockage_per_m:g}, "
@@ -160,7 +158,10 @@ class Plan:
         if room := self.job.room:
             crowd = scenario.blockage_per_m * scenario.length_m * scenario.width_m
             channel *= len(room.images) * (1 + crowd / 100)
+            cells *= 1 + len(room.images) // 10
         each = [500 if callable(s) else cells * SCHEMES[s].microseconds for s in schemes]
+        if "ofdma_active" in schemes:  # Its search grows with the antennas too.
+            each.append(cells * scenario.n_antennas / 5)
         return channel + len(group) * (1 + sum(each) + (500 if self.job.own_model else 0))
 
 

@@ -8,6 +8,7 @@ import platform
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 
@@ -94,6 +95,16 @@ def room_growth():
         print(f"  {name:42}{t[name] / t['usual']:9.1f} times")
 
 
+def subset_search():
+    usual, job = pl.Scenario(n_antennas=10, n_users=4), {"schemes": "ofdma_active"}
+    large = [pl.Channel.draw(usual.replace(n_antennas=100), drop=i) for i in range(5)]
+    t = best_of(7, paper=drops(5000, usual), search=drops(200, usual, **job))
+    slowest = max(best_of(1, one=(partial(pl.activate, c), 1))["one"] for c in large)
+    print("The best subset, N = 10, M = 4")
+    print(f"  {'in drops of the paper (target: 100 or less)':44}{t['search'] / t['paper']:7.1f}")
+    print(f"  {'N = 100, slowest of 5 (target: under 1 s)':44}{slowest:7.2f} s")
+
+
 def precision():
     """How many drops Fig. 2 needs for a given width of its widest interval."""
     pl.sweep(SCENARIO, {"n_users": 1}, 2, exact_outage=True, progress=False)  # Compiles.
@@ -145,5 +156,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
     speed()
     room_growth()
+    subset_search()
     precision()
     growth()

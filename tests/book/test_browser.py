@@ -97,7 +97,7 @@ def test_a_page_renders(visit, reader, name):
     assert page.evaluate("document.documentElement.dataset.theme") == reader[1]["color_scheme"]
 
 
-@pytest.mark.parametrize("name", CHAPTERS[:4])
+@pytest.mark.parametrize("name", CHAPTERS[:4] + CHAPTERS[10:])
 def test_a_slider_changes_the_picture(visit, name):
     explorer = visit(name).locator("figure.explorer")
     slider, picture = explorer.get_by_role("slider"), explorer.locator("img:visible")

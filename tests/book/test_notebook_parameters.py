@@ -38,6 +38,17 @@ OTHER = {
     "min_spacing_m": 2,
     "generations": 3,
     "n_subcarriers": 64,
+    "walls": "glass",
+    "floor": "none",
+    "ceiling": "3-0.1j",
+    "bounces": 1,
+    "user_height_m": 0.5,
+    "headroom_m": 2,
+    "obstacle_radius_m": "40 cm",
+    "obstacle_height_m": 2.5,
+    "switching_time_s": "3 µs",
+    "round_s": "5 ms",
+    "hold_s": 2,
     "exact_outage": "true",
 }
 

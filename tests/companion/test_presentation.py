@@ -15,7 +15,7 @@ from ..inprocess import outputs, quick
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS[:4] + NOTEBOOKS[10:], ids=lambda path: path.stem)
 def test_a_live_slider_redraws_from_the_model(path):
     namespace = {}
     with closing(outputs(path, quick(path, {}), namespace, pictures=True)) as cells:

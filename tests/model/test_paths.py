@@ -13,7 +13,7 @@ ROOM = pl.Scenario(waveguide_loss_db_per_m=0.08)
 USERS = [(7.3, 2.1), (22, -3)]
 with np.load(pl.sample_path("sionna_cir.npz")) as cir:
     TAPS, DELAYS = cir["a"][:, 0, :, 0, :, 0], cir["tau"]
-ON_ANY_PATHS = {name: scheme for name, scheme in FUNCTIONS.items() if name != "single_pa"}
+ON_ANY_PATHS = {k: scheme for k, scheme in FUNCTIONS.items() if k not in ("single_pa", "movable")}
 
 
 def traced(taps=TAPS, delays=DELAYS, **options):

@@ -71,8 +71,8 @@ def test_pickles_load_with_all_their_attributes():
 def test_all_seven_schemes_give_the_released_rates(name):
     run = RATES[name]
     scenario = pl.Scenario(**run["scenario"])
-    drops = pl.simulate(scenario, 5, schemes=ALL_SCHEMES, per_user=True, **run["options"])
-    for scheme in ALL_SCHEMES:
+    drops = pl.simulate(scenario, 5, schemes=ALL_SCHEMES[:7], per_user=True, **run["options"])
+    for scheme in ALL_SCHEMES[:7]:
         assert_allclose(drops[scheme], run[scheme], rtol=1e-9, err_msg=scheme)
 
 

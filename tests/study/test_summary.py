@@ -28,7 +28,7 @@ def test_a_lead_is_the_paired_difference():
 def test_the_sum_rate_and_jains_index_follow_their_definitions():
     table = pl.sweep(SCENARIO, POINT, 200, 0, ALL_SCHEMES, fairness=True).set_index("scheme")
     drops = pl.simulate(SCENARIO, 200, 0, ALL_SCHEMES, per_user=True)
-    for scheme in ALL_SCHEMES[:-1]:
+    for scheme in set(ALL_SCHEMES) - {"bound"}:
         total = drops[scheme].sum(axis=1)
         jain = (total**2 / (3 * (drops[scheme] ** 2).sum(axis=1))).dropna()
         found = table.loc[scheme, "sum_rate_bps":"jain_stderr"].astype(float)

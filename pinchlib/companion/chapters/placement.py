@@ -60,7 +60,7 @@ def verdict(gains: list[Interval], start: Scenario) -> str:
     shown = [gain.low > 0 for gain in gains]
     if all(shown):
         least = min(gain.mean for gain in gains)
-        return f"placement pays. The gain survives every check, with {least:.1f}% or more"
+        return f"the gain survives every check here, with {least:.1f}% or more"
     layout = "the given layout" if start.antenna_x_m else "even spacing"
     if not shown[0]:
         return f"the search found nothing that is shown to be better than {layout}"

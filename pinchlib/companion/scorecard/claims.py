@@ -101,8 +101,8 @@ CLAIMS = (
         "OFDMA stays robust under moderate blockage, with which the single antenna cannot cope.",
         "At each point of Fig. 2, OFDMA keeps a larger share of its rate than the single antenna "
         "does, when β goes from its lowest value to its highest.",
-        "Of its rate in the open room, it keeps {low:.0%} to {high:.0%} more than the single "
-        "antenna keeps of its own",
+        "Going to the cluttered room, the share of its rate that it keeps is {low:.0f} to "
+        "{high:.0f} percentage points higher than the single antenna's",
         measures.kept_beyond_single_pa,
         above=0,
     ),

@@ -133,13 +133,13 @@ def kept_under_blockage(evidence: Evidence) -> Measurements:
 
 
 def kept_beyond_single_pa(evidence: Evidence) -> Measurements:
-    """That share, less the share that the single PA keeps."""
+    """That share, less the share that the single PA keeps, in percentage points."""
     for cluttered, clear in _cluttered_and_clear(evidence):
         ofdma, single_pa = (
             _linear_ratio(evidence.rate(scheme, cluttered), evidence.rate(scheme, clear))
             for scheme in ("ofdma", "single_pa")
         )
-        yield cluttered, _difference(ofdma, single_pa)
+        yield cluttered, Interval(*(100 * value for value in _difference(ofdma, single_pa)))
 
 
 def _lead(evidence: Evidence, setting: Setting, scheme: str, rival: str) -> np.ndarray:

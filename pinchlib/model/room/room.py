@@ -88,7 +88,8 @@ class Room:
             )
         scenario, users = channel.scenario, np.array([channel.users])
         luck = np.where(channel.los, -1.0, 2.0)[None]  # Numbers that repeat the drop's blockage.
-        paths = trace_drops(physics_of(scenario), box_of(self, scenario), users, luck, keys([rng]))
+        box = box_of(self, scenario)
+        paths = trace_drops(physics_of(scenario), box, users, luck, keys([rng]), -1)
         taps, delays = (array.reshape(*channel.los.shape, -1) for array in paths)
         return Channel.from_paths(scenario, taps, delays, True, channel.users)
 

@@ -15,6 +15,7 @@ from pinchlib._jit import kernel
 from pinchlib.model.propagation import (
     Physics,
     chance_of_clear,
+    follow,
     guided_amplitude,
     line_of_sight,
     path_delay,
@@ -46,14 +47,19 @@ class Box(NamedTuple):
 
 @kernel
 def trace_drops(
-    physics: Physics, box: Box, users: np.ndarray, luck: np.ndarray, keys: np.ndarray
+    physics: Physics, box: Box, users: np.ndarray, luck: np.ndarray, keys: np.ndarray, followed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(T, M, N * P) taps and delays. ``luck`` decides the paper's blockage, ``keys`` the rest."""
+    """(T, M, N * P) taps and delays. ``luck`` decides the paper's blockage, ``keys`` the rest.
+
+    Unless ``followed`` is -1, one antenna stands by that user in each drop.
+    """
     n_drops, n_users, n_antennas = luck.shape
     shape = n_drops, n_users, n_antennas * len(box.images)
     taps, delays = np.zeros(shape, np.complex128), np.empty(shape)
     state = np.empty(1, np.uint64)
     for t in range(n_drops):
+        if followed >= 0:
+            follow(physics, users[t, followed])
         state[0] = keys[t]
         crowd = draw_crowd(box.size[0], box.size[1], box.radius, box.density, state)
         distances = path_lengths(physics, users[t])[0]

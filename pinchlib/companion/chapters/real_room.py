@@ -1,0 +1,221 @@
+"""Chapter 11: images, crowds, delay profiles, and the paper's conclusions in a real room."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import PatchCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Rectangle
+
+from pinchlib.companion.drawing import GREY, Drawing, db
+from pinchlib.companion.explorer import Explorer
+from pinchlib.model.channel import Channel
+from pinchlib.model.room.rod import Rod
+from pinchlib.model.room.room import Room
+from pinchlib.model.scenario import Scenario
+from pinchlib.report import style
+from pinchlib.report.plots import plot_rates
+from pinchlib.study.intervals import Interval
+
+_SHRINKS_BELOW = 2 / 3
+
+
+def _folded(places: np.ndarray, low: float, size: float) -> np.ndarray:
+    """Coordinates in mirrored copies of the room, brought back into the real one."""
+    return low + size - np.abs((places - low) % (2 * size) - size)
+
+
+def images(link: Scenario, user: tuple[float, float], room: Room) -> Drawing:
+    """The user's images in the walls, from above, and the real path behind each straight line."""
+    length, width, antenna = link.length_m, link.width_m, link.positions_m[0]
+    level = [(i, j) for i, j, k in room.images.tolist() if k == 0]
+    figure, (ax, real) = style.subplots(2, 1, 5.2, height_ratios=[3, 2])
+    rows, along = [], np.linspace(0, 1, 400)
+    for i, j in level:
+        x = i * length + (length - user[0] if i % 2 else user[0])
+        y = j * width + (-user[1] if j % 2 else user[1])
+        colour = ["k", *style.COLOURS][abs(i) + abs(j)]
+        fill = "#EEEEEE" if (i, j) == (0, 0) else "none"
+        ax.add_patch(
+            Rectangle((i * length, (j - 0.5) * width), length, width, fc=fill, ec="#999999")
+        )
+        ax.plot([antenna, x], [0, y], "o-", color=colour, lw=0.8, markevery=[1], ms=5)
+        xs = _folded(antenna + along * (x - antenna), 0, length)
+        real.plot(xs, _folded(along * y, -width / 2, width), color=colour, lw=0.8)
+        rows.append((i, j, x, y))
+    real.add_patch(Rectangle((0, -width / 2), length, width, fc="#EEEEEE", ec="#999999"))
+    real.plot(*user, "ko", ms=6, zorder=4)
+    for one, title in ((ax, "Straight lines to the user's images"), (real, "The real paths")):
+        one.plot(antenna, 0, "ks", ms=6, zorder=4)
+        one.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+        one.grid(False)
+    names = ["Direct", "One bounce", "Two bounces", "Three bounces"][: room.bounces + 1]
+    handles = [
+        Line2D([], [], color=c, label=n) for n, c in zip(names, ["k", *style.COLOURS], strict=False)
+    ]
+    style.legend(figure, handles, 4)
+    alt = "Mirrored copies of the room with a line to each image, and the folded paths in the room"
+    return Drawing(figure, pd.DataFrame(rows, columns=["i", "j", "x_m", "y_m"]), alt)
+
+
+def delay_profiles(channels: dict[str, Channel]) -> Drawing:
+    """The power of each path to the first user against its delay, a panel for each channel."""
+    figure, axes = style.subplots(len(channels), 1, 3.8, sharex=True, sharey=True)
+    strongest = max(db(np.abs(channel.taps[0]) ** 2).max() for channel in channels.values())
+    tables = []
+    for ax, (title, channel) in zip(axes, channels.items(), strict=True):
+        n_antennas = channel.scenario.n_antennas
+        delays = channel.delays_s[0].reshape(n_antennas, -1) * 1e9
+        powers = db(np.abs(channel.taps[0].reshape(n_antennas, -1)) ** 2)
+        for name, part, colour in (("Reflected", np.s_[:, 1:], 0), ("Direct", np.s_[:, :1], 7)):
+            look: Any = {"color": style.COLOURS[colour], "lw": 0.7}
+            ax.vlines(delays[part], strongest - 50, powers[part].clip(strongest - 50), **look)
+            ax.plot(delays[part].ravel(), powers[part].ravel(), "o", ms=3, label=name, **look)
+        ax.set(title=title, ylabel="Power (dB)", ylim=(strongest - 50, strongest + 4))
+        paths = {"model": title, "delay_ns": delays.ravel(), "power_db": powers.ravel()}
+        tables.append(pd.DataFrame(paths))
+    axes[-1].set_xlabel("Delay from the feed (ns)")
+    style.legend(figure)
+    alt = "Stems of path power against delay: a few in the paper's model, a dense tail in the room"
+    return Drawing(figure, pd.concat(tables), alt)
+
+
+def crowd_explorer(
+    scenario: Scenario, room: Room, seed: int, shadowed: Callable[..., np.ndarray], caption: str
+) -> Explorer:
+    """How many antennas each spot on the floor can see, as the crowd grows."""
+    most, rng = 0.15, np.random.default_rng(seed)
+    everyone = rng.permutation(room.cylinders(scenario.replace(blockage_per_m=most), rng))
+    xs = (np.arange(150) + 0.5) / 150 * scenario.length_m
+    ys = ((np.arange(50) + 0.5) / 50 - 0.5) * scenario.width_m
+    spots = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    # Cylinders are added in one order, so each path needs only the first one that blocks it.
+    first = np.empty((scenario.n_antennas, len(spots)))
+    for n, x in enumerate(scenario.positions_m):
+        for i in range(0, len(spots), 250):
+            hit = np.pad(
+                shadowed(spots[i : i + 250], x, everyone), [(0, 0), (0, 1)], constant_values=1
+            )
+            first[n, i : i + 250] = hit.argmax(axis=1)
+
+    def draw(beta: float) -> tuple[Figure, dict[str, float]]:
+        count = round(len(everyone) * beta / most)
+        seen = (first >= count).sum(axis=0).reshape(len(ys), len(xs))
+        figure, ax = style.subplots(height=2.8)
+        mesh = ax.pcolormesh(xs, ys, seen, vmin=0, vmax=scenario.n_antennas, cmap="cividis")
+        circles = [Circle(centre, room.obstacle_radius_m) for centre in everyone[:count]]
+        ax.add_collection(PatchCollection(circles, fc="w", ec="k", lw=0.4))
+        ax.plot(
+            scenario.positions_m, 0 * scenario.positions_m, "s", color=style.COLOURS[1], mec="k"
+        )
+        ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", xlim=(0, scenario.length_m))
+        ax.set_ylim(-scenario.width_m / 2, scenario.width_m / 2)
+        figure.colorbar(mesh, label="Antennas in sight", shrink=0.8)
+        return figure, {"People": count, "Floor that sees none (%)": 100 * (seen == 0).mean()}
+
+    alt = "The floor from above, with people as circles and their shadows as darker patches"
+    return Explorer(draw, "Blockage (1/m)", np.linspace(0, most, 31).round(3), caption, alt)
+
+
+def against_3gpp(links: pd.DataFrame, formulas: dict[bool, Callable[..., Any]]) -> Drawing:
+    """The path loss of single links against their length, beside the standard's curves."""
+    figure, ax = style.subplots(height=3)
+    shown, distances = links.head(600), np.geomspace(1, max(2, links.distance_m.max()), 50)
+    for clear, name, colour in ((True, "line of sight", 0), (False, "no line of sight", 1)):
+        part, look = shown[shown.clear == clear], {"color": style.COLOURS[colour]}
+        ax.plot(
+            part.distance_m, part.loss_db, ".", ms=3, alpha=0.5, label=f"Our room, {name}", **look
+        )
+        ax.plot(distances, formulas[clear](distances), label=f"3GPP, {name}", **look)
+    ax.set(xlabel="Distance (m)", ylabel="Path loss (dB)", xlim=(0, None))
+    style.legend(figure, columns=2)
+    alt = "Path loss against distance: dots from the room, near two curves from the standard"
+    return Drawing(figure, shown.astype({"clear": int}), alt)
+
+
+def rods(radii_m: np.ndarray, found: list[Rod], index: float) -> Drawing:
+    """A rod's indices and its loss against its radius."""
+    data = pd.DataFrame(map(vars, found)).assign(radius_mm=1e3 * radii_m).round(4)
+    figure, (left, right) = style.subplots(1, 2, 2.8)
+    left.plot(data.radius_mm, data.phase_index, label="Phase index")
+    left.plot(data.radius_mm, data.group_index, "--", label="Group index")
+    left.axhline(index, color="k", ls=":", label="The paper's index")
+    right.plot(data.radius_mm, data.loss_db_per_m, color=GREY)
+    single = data.radius_mm[[rod.single_mode for rod in found]].max()
+    for ax, label in ((left, "Index"), (right, "Loss (dB/m)")):
+        ax.axvspan(0, single, color="#EEEEEE", zorder=0, label="One mode only")
+        ax.set(xlabel="Radius of the rod (mm)", ylabel=label, xlim=(0, data.radius_mm.max()))
+    style.legend(figure, columns=4)
+    alt = "The indices and the loss of a rod rise with its radius, and level off"
+    return Drawing(figure, data, alt)
+
+
+def _by_effect(table: pd.DataFrame, **options: Any) -> Figure:
+    """``plot_rates`` with a row of panels for each effect."""
+    figure = plot_rates(table, "n_antennas", ["effect", "blockage_per_m"], **options)
+    panels = table[["effect", "blockage_per_m"]].drop_duplicates().itertuples(index=False)
+    for ax, (effect, beta) in zip(figure.axes, panels, strict=True):
+        ax.set_title(f"{effect}, {style.describe(blockage_per_m=beta)}")
+        ax.label_outer()
+    figure.set_figheight(0.9 + 0.8 * len(figure.axes) + 0.8 * (len(figure.axes) % 2))
+    return figure
+
+
+def fig2(table: pd.DataFrame) -> Drawing:
+    """The paper's Fig. 2 under each effect."""
+    figure = _by_effect(table)
+    for ax in figure.axes:
+        ax.set_ylabel("Rate (Gbit/s)" if ax.get_ylabel() else "")
+    alt = "Minimum rate against the number of antennas, with a row of panels for each effect"
+    return Drawing(figure, table, alt)
+
+
+def leads(table: pd.DataFrame) -> Drawing:
+    """OFDMA's paired lead over each benchmark, with a line for each effect."""
+    rows = table[(table.scheme != "ofdma") & (table.n_users == table.n_users.min())]
+    betas = sorted({rows.blockage_per_m.min(), rows.blockage_per_m.max()})
+    figure, axes = style.subplots(2, len(betas), 5, squeeze=False, sharex=True, sharey="row")
+    looks = list(zip(["k", *style.COLOURS], "os^vD", ["-", "--", ":", "-.", "-"], strict=False))
+    for row, scheme in zip(axes, ("tdma", "single_pa"), strict=True):
+        for ax, beta in zip(row, betas, strict=True):
+            panel = rows[(rows.scheme == scheme) & (rows.blockage_per_m == beta)]
+            curves = panel.sort_values("n_antennas", kind="stable").groupby("effect", sort=False)
+            for (effect, curve), (colour, marker, line) in zip(curves, looks, strict=False):
+                lead, half = -curve.lead_bps / 1e9, 1.96 * curve.lead_stderr_bps.fillna(0) / 1e9
+                ax.plot(curve.n_antennas, lead, marker=marker, ls=line, color=colour, label=effect)
+                ax.fill_between(curve.n_antennas, lead - half, lead + half, fc=colour, alpha=0.2)
+            ax.axhline(0, color=GREY, lw=0.8)
+            ax.set(title=style.describe(blockage_per_m=beta, n_users=rows.n_users.min()))
+            ax.set(xlabel="Number of antennas, N")
+            ax.set_ylabel(f"Lead over {style.SCHEME_STYLES[scheme]['label']} (Gbit/s)")
+            ax.label_outer()
+    style.legend(figure)
+    alt = "OFDMA's lead over TDMA and over the single antenna, against the number of antennas"
+    return Drawing(figure, rows, alt)
+
+
+def with_error(gain: Interval) -> str:
+    """A gain in percent with half its interval."""
+    half = gain.high - gain.mean
+    return f"{gain.mean:+z.0f}%" + (f" ± {half:.0f}" if 0.5 <= half < np.inf else "")
+
+
+def verdict(before: Interval, after: Interval) -> str:
+    """What has become of a gain that the paper's model shows."""
+    if before.low <= 0:
+        return "was not shown"
+    if after.low <= 0:
+        return "turns round" if after.high < 0 else "vanishes"
+    return "shrinks" if after.mean < _SHRINKS_BELOW * before.mean else "holds"
+
+
+def conclusions(gains: dict[str, dict[str, Interval]]) -> pd.DataFrame:
+    """A row for each conclusion. The first of ``gains`` is the paper's model."""
+    (first, before), *others = gains.items()
+    table = pd.DataFrame({"Conclusion": list(before), first: map(with_error, before.values())})
+    for world, after in others:
+        table[world] = [f"{with_error(after[c])}: {verdict(before[c], after[c])}" for c in before]
+    return table

@@ -1,0 +1,156 @@
+"""Chapter 12: the ladder from fixed antennas to a movable one, and what each rung costs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pinchlib.companion.drawing import GREY, Drawing
+from pinchlib.companion.explorer import Explorer
+from pinchlib.model.channel import Channel
+from pinchlib.model.frame import numerology
+from pinchlib.model.scenario import Scenario
+from pinchlib.report import style
+from pinchlib.report.floor_plan import draw_room
+from pinchlib.report.plots import plot_rates
+from pinchlib.schemes.activation import activate
+from pinchlib.schemes.allocation import ofdma
+from pinchlib.study.intervals import Interval
+
+_SHORT = {"n_antennas": "Antennas, N", "blockage_per_m": "Blockage, β (1/m)", "n_users": "Users, M"}
+
+
+def _plan(ax: Axes, channel: Channel, places: np.ndarray, links: np.ndarray) -> None:
+    """The floor, with (M, P) links from the users to antennas at these places."""
+    scenario, users = channel.scenario, np.asarray(channel.users)
+    draw_room(ax, scenario, 0.7)
+    ax.lines[-1].set(mfc="w", ms=5, visible=np.isin(places, scenario.positions_m).all())
+    for m, (x, y) in enumerate(users):
+        for place in places[links[m]]:
+            ax.plot([x, place], [y, 0], color=style.user_colour(m), lw=1)
+        ax.plot(x, y, "o", color=style.user_colour(m), ms=7, zorder=4)
+    ax.plot(places, 0 * places, "ks", ms=6, zorder=5)
+
+
+def _plan_legend(figure: Figure) -> None:
+    square: Any = {"color": "k", "marker": "s", "ls": ""}
+    handles = [Line2D([], [], label="On", **square), Line2D([], [], label="Off", mfc="w", **square)]
+    handles.append(Line2D([], [], color=GREY, marker="o", lw=1, label="A user, and a clear path"))
+    style.legend(figure, handles)
+
+
+def antennas_on(channel: Channel, active: np.ndarray, chosen: np.ndarray) -> Drawing:
+    """Which antennas each rung uses in one drop. ``chosen`` holds each user's best antenna."""
+    places, own = channel.scenario.positions_m, np.eye(len(chosen), dtype=bool)
+    rungs = {
+        "1. All on": (places, channel.los),
+        "2. The best subset": (places[active], channel.los[:, active]),
+        "3. Switched, one at a time": (places[chosen], own & channel.los[:, chosen]),
+        "4. One antenna that moves": (np.asarray(channel.users)[:, 0], own),
+    }
+    figure, axes = style.subplots(2, 2, 3.4, sharex=True, sharey=True)
+    for ax, (title, (on, links)) in zip(axes.flat, rungs.items(), strict=True):
+        _plan(ax, channel, on, links)
+        ax.set_title(title)
+        ax.label_outer()
+    _plan_legend(figure)
+    rows = [(title, x) for title, (on, _) in rungs.items() for x in on]
+    alt = "Four floor plans of one drop, with fewer and shorter paths from rung to rung"
+    return Drawing(figure, pd.DataFrame(rows, columns=["rung", "antenna_x_m"]), alt)
+
+
+def band_explorer(channel: Channel, caption: str) -> Explorer:
+    """The best subset of one drop, as the band narrows."""
+
+    def draw(megahertz: float) -> tuple[Figure, dict[str, float]]:
+        scenario = channel.scenario.replace(bandwidth_hz=megahertz * 1e6)
+        narrow = Channel(scenario, np.asarray(channel.users), channel.los)
+        found, all_on = activate(narrow), ofdma(narrow).min_rate_bps
+        figure, ax = style.subplots(height=2.8)
+        _plan(ax, narrow, scenario.positions_m[found.active], narrow.los[:, found.active])
+        _plan_legend(figure)
+        return figure, {
+            "Tones": numerology(narrow).n_subcarriers,
+            "Antennas on": int(found.active.sum()),
+            "Gain over all on (%)": 100 * (found.min_rate_bps - all_on) / max(all_on, 1),
+        }
+
+    shares = np.array([0.001, 0.002, 0.004, 0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1])
+    bands = (shares * channel.scenario.bandwidth_hz / 1e6).round(9)
+    alt = "A floor plan in which the antennas of the best subset are black"
+    return Explorer(draw, "Bandwidth (MHz)", bands, caption, alt)
+
+
+def ladder(table: pd.DataFrame, base: Scenario, y: str = "min_rate_bps") -> Drawing:
+    """A row of panels for each world, and a column for each of the three swept parameters."""
+    figure, axes = style.subplots(2, 3, 4.8, sharex="col", sharey="col")
+    for row, (world, part) in zip(axes, table.groupby("world", sort=False), strict=True):
+        for ax, (x, label) in zip(row, _SHORT.items(), strict=True):
+            plot_rates(part[part.swept == x], x, y=y, paper_axis=False, ax=ax)
+            ax.legend([], [])
+            for line in ax.lines:
+                line.set(marker="o", ms=3)
+            fixed = {name: getattr(base, name) for name in _SHORT if name != x}
+            ax.set(title=f"{world}\n{style.describe(**fixed)}", xlabel=label)
+            ax.set_ylabel(ax.get_ylabel() if ax is row[0] else "")
+    for ax in axes[0]:
+        ax.set_xlabel("")
+        ax.autoscale(axis="y")
+        ax.set_ylim(0 if y == "min_rate_bps" else None, None)
+    looks = style.scheme_styles(table.scheme.unique())
+    style.legend(figure, [Line2D([], [], **look) for look in looks.values()], 4)
+    what = "Minimum rate" if y == "min_rate_bps" else "Lead over OFDMA"
+    return Drawing(figure, table, f"{what} of the rungs, against antennas, blockage and users")
+
+
+def sources(start: float, steps: dict[str, Interval]) -> Drawing:
+    """A staircase from one mean rate to another, in Gbit/s."""
+    data = pd.DataFrame(steps.values(), list(steps)).rename_axis("source").reset_index()
+    data["after"] = start + data["mean"].cumsum()
+    data[["low", "high"]] = data[["low", "high"]].replace([-np.inf, np.inf], np.nan)
+    figure, ax = style.subplots(height=2.6)
+    ax.barh("All on", start, color=style.SCHEME_STYLES["ofdma"]["color"])
+    colours = np.where(data["mean"] >= 0, style.COLOURS[2], GREY).tolist()
+    ax.barh(data.source, data["mean"], left=data.after - data["mean"], color=colours)
+    ax.errorbar(data.after, data.source, xerr=(data.high - data["mean"]).fillna(0), fmt="k|")
+    ax.barh("Movable", data.after.iloc[-1], color=style.SCHEME_STYLES["movable"]["color"])
+    ax.set(xlabel="Mean minimum rate (Gbit/s)", xlim=(0, None))
+    ax.invert_yaxis()
+    ax.grid(False, axis="y")
+    return Drawing(figure, data, "A staircase of bars, from the fixed antennas to the movable one")
+
+
+def break_even(net: Callable[[float], pd.Series], switching_time_s: float) -> Drawing:
+    """Each rung's rate, in bit/s from ``net``, against the time that a change takes."""
+    times = np.geomspace(1e-6, 1, 121)
+    data = pd.DataFrame([net(time) / 1e9 for time in times])
+    figure, ax = style.subplots(height=2.9)
+    for name, look in style.scheme_styles(data).items():
+        ax.semilogx(times, data[name], **look)
+    ax.axvline(switching_time_s, color=GREY, lw=0.8, label="The time that we assume")
+    ax.set_xticks(times[::20], ["1 µs", "10 µs", "100 µs", "1 ms", "10 ms", "100 ms", "1 s"])
+    ax.set(xlabel="Time lost at each change", ylabel="Minimum rate (Gbit/s)")
+    ax.set(xlim=(times[0], times[-1]), ylim=(0, None))
+    style.legend(figure)
+    alt = "The rates of three rungs fall below the flat line of OFDMA as switching gets slower"
+    return Drawing(figure, data.add_suffix("_gbps").assign(time_lost_s=times), alt)
+
+
+def staleness(rates: dict[float, pd.DataFrame]) -> Drawing:
+    """The outage and the rate against the share of paths whose blockage has been drawn again."""
+    drops = pd.concat(rates, names=["redrawn", "drop"])
+    outage, mean = (drops == 0).groupby("redrawn").mean(), drops.groupby("redrawn").mean() / 1e9
+    figure, (left, right) = style.subplots(1, 2, 2.8)
+    for name, look in style.scheme_styles(drops).items():
+        left.plot(100 * outage.index, 100 * outage[name], marker="o", clip_on=False, **look)
+        right.plot(100 * mean.index, mean[name], marker="o", clip_on=False, **look)
+    for ax, label in ((left, "Outage (%)"), (right, "Minimum rate (Gbit/s)")):
+        ax.set(xlabel="Paths drawn again (%)", ylabel=label, xlim=(0, 100), ylim=(0, None))
+    style.legend(figure)
+    data = outage.add_suffix("_outage").join(mean.add_suffix("_gbps")).reset_index()
+    alt = "With all antennas on, nothing changes. The other rungs' outage climbs steeply"
+    return Drawing(figure, data, alt)

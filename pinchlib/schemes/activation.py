@@ -1,0 +1,47 @@
+"""Choose which antennas are on for a drop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinchlib.model.channel import Channel, flat_paths
+from pinchlib.model.frame import numerology
+from pinchlib.model.propagation import physics_of
+from pinchlib.schemes.subsets import best_subset
+
+
+@dataclass(frozen=True, eq=False)
+class Activation:
+    """The outcome of :func:`activate`.
+
+    Attributes:
+        active: (N,) booleans, true for the antennas that are on.
+        rates_bps: (M,) each user's rate under Algorithm 1, with those antennas alone.
+    """
+
+    active: np.ndarray
+    rates_bps: np.ndarray
+
+    @property
+    def min_rate_bps(self) -> float:
+        """The lowest of the rates, which the search maximises."""
+        return float(self.rates_bps.min())
+
+
+def activate(channel: Channel) -> Activation:
+    """Choose the antennas with which Algorithm 1 gives the highest minimum rate.
+
+    The power is split over those alone, and the frame designed from their delays, exactly as in a
+    scenario that has no others. The result is never below that of :func:`ofdma` with all on. The
+    search is a heuristic, which scores at most some 8,000 subsets. If a user is cut off, no subset
+    can help, and all antennas stay on.
+
+    >>> import pinchlib as pl
+    >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (9, -3)])
+    >>> activate(channel).active
+    array([ True, False, False, False])
+    """
+    numerology(channel)  # Refuses anything but a channel, and one that needs too many tones.
+    scenario = channel.scenario
+    paths, fixed_tones = flat_paths(channel), scenario.n_subcarriers or 0
+    return Activation(*best_subset(physics_of(scenario), *paths, fixed_tones, scenario.power_w))
