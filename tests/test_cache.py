@@ -1,0 +1,63 @@
+"""The first run, and a cache of compiled kernels that is damaged, full, shared or stale."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.slow
+PROGRAM = """
+import sys
+import numpy as np
+from pinchlib._jit import quiet_without_progress
+from pinchlib.schemes.power import bps_per_nat
+from pinchlib.schemes.timeshare import share_time
+{before}
+def run(progress):
+    return bps_per_nat(np.log(2), {efficiency}), share_time(np.array([2.0, 2.0]))[1].sum()
+print(*quiet_without_progress(run)(progress={progress}), len(share_time.stats.cache_hits))
+"""
+COMPILED, LOADED = "1.0 2.0 0", "1.0 2.0 1"
+
+
+def start(cache, before="", efficiency=1.0, progress=None):
+    program = PROGRAM.format(before=before, efficiency=efficiency, progress=progress)
+    env, pipe = os.environ | {"NUMBA_CACHE_DIR": str(cache)}, subprocess.PIPE
+    return subprocess.Popen([sys.executable, "-c", program], env=env, stdout=pipe, stderr=pipe)
+
+
+def outcome(process):
+    """What it computed and whether from the cache, and how often it said that it compiles."""
+    printed, errors = (text.decode() for text in process.communicate())
+    assert process.returncode == 0 and errors.count("\n") == errors.count("compiling"), errors
+    return printed.strip(), errors.count("compiling")
+
+
+def test_two_first_runs_at_once_and_then_damaged_entries(tmp_path):
+    first = [start(tmp_path), start(tmp_path, efficiency=1)]  # Two signatures of one kernel.
+    assert [outcome(process)[0][:7] for process in first] == ["1.0 2.0"] * 2
+    assert outcome(start(tmp_path, efficiency=1)) == (LOADED, 0)
+
+    for damage in (lambda data: data[:100], lambda data: data[:2000] + bytes(500) + data[2500:]):
+        for entry in tmp_path.rglob("*.nbc"):
+            entry.write_bytes(damage(entry.read_bytes()))
+        assert outcome(start(tmp_path)) == (COMPILED, 1)
+    assert outcome(start(tmp_path)) == (LOADED, 0)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_costs_only_the_cache_and_a_quiet_run_stays_quiet(tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert outcome(start(tmp_path, full, progress=False)) == (COMPILED, 0)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_stale_entries_go_and_other_files_stay(tmp_path):
+    (tmp_path / "theirs.nbc").touch()
+    outcome(start(tmp_path))
+    entries = sorted(tmp_path.rglob("*.nbc"))
+    for entry in tmp_path.glob("*/*.nbc"):
+        entry.rename(entry.with_name("older" + entry.name))
+    assert outcome(start(tmp_path)) == (COMPILED, 1)
+    assert sorted(tmp_path.rglob("*.nbc")) == entries
