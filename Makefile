@@ -3,13 +3,17 @@ BIN := .venv/bin
 # Two test processes on two cores leave none for BLAS's own threads, which would only spin.
 test check: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: book html test check lint bench constraints
+.PHONY: book html lab test check lint bench constraints
 
 book: .venv/installed
 	$(BIN)/python book/build.py
 
 html: .venv/installed
 	$(BIN)/python book/build.py --execute
+
+lab: .venv/installed
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[lab]"
+	$(BIN)/python -m jupyterlab notebooks
 
 test: lint
 	$(BIN)/python -m pytest -n 2
@@ -22,6 +26,7 @@ lint: .venv/installed
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 
 bench: .venv/installed
 	$(BIN)/python -m tests.benchmarks.bench
@@ -29,6 +34,7 @@ bench: .venv/installed
 constraints:
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras --upgrade pyproject.toml -o constraints.txt
+	.ci/wheels
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -11,7 +11,7 @@ execute:
 
 bibtex_bibfiles: [book/references.bib]
 
-launch_buttons:
+launch_buttons:  # book/build.py adds the buttons, if it is given a repository.
   notebook_interface: ""
   binderhub_url: ""
 
@@ -23,6 +23,7 @@ sphinx:
   local_extensions:
     companion: book/_ext
   config:
+    myst_heading_anchors: 2  # The links to headings that GitHub makes too.
     nb_render_markdown_format: myst
     html_static_path: [book/_static]
     html_css_files: [book.css]

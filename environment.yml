@@ -1,4 +1,4 @@
-# A thin wrapper around the pip install. It has not been solved with conda.
+# For Binder and for conda users: a thin wrapper around the pip install. Not yet solved with conda.
 name: pinchlib
 channels: [conda-forge]
 dependencies:
@@ -6,4 +6,4 @@ dependencies:
   - pip
   - pip:
       - -c constraints.txt
-      - -e .[book]
+      - -e .[lab]

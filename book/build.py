@@ -4,6 +4,8 @@ All work happens in a copy. The notebooks and the HTML are replaced only once ev
 """
 
 import argparse
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,7 +16,10 @@ from pathlib import Path
 
 import nbformat
 import papermill
+import yaml
+from parameter_table import with_fresh_table
 
+from pinchlib.companion.samples import CHAPTERS
 from pinchlib.report.output import write_files
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -49,18 +54,45 @@ def execute(path: Path) -> None:
     nbformat.write(nbformat.from_dict(notebook), path)
 
 
-def build(root: Path, html: Path, run: list[str]) -> None:
+def with_buttons(config: dict, repository: str, branch: str) -> dict:
+    """The book's settings, with buttons that lead to this repository and to Binder."""
+    address = repository.removesuffix("/").removesuffix(".git")
+    if not re.fullmatch(r"https://(github|gitlab)\.com(/[\w.-]+){2,}", address, re.ASCII):
+        raise SystemExit(
+            f"The repository is {repository!r}. Allowed: https://github.com/OWNER/NAME, or the "
+            "same on gitlab.com."
+        )
+    if not re.fullmatch(r"[\w./-]+", branch, re.ASCII):
+        raise SystemExit(f"The branch is {branch!r}. Allowed: letters, digits and . _ / -")
+    return config | {
+        "repository": {"url": address, "branch": branch},
+        "html": config["html"] | {"use_repository_button": True},
+        "launch_buttons": {
+            "notebook_interface": "jupyterlab",
+            "binderhub_url": "https://mybinder.org",
+        },
+    }
+
+
+def build(root: Path, html: Path, run: list[str], repository: str = "", branch: str = "") -> None:
     """Build the book at ``root`` into ``html``, after executing the notebooks named in ``run``."""
+    config = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
+    if repository:
+        config = with_buttons(config, repository, branch or "main")
+    elif branch:
+        raise SystemExit("A branch is given without a repository. Allowed: both, or neither.")
     with tempfile.TemporaryDirectory() as folder:
         stage = Path(folder)
         for name in ("book", "notebooks"):
             shutil.copytree(root / name, stage / name)
-        for name in ("_config.yml", "_toc.yml"):
-            shutil.copy(root / name, stage)
+        shutil.copy(root / "_toc.yml", stage)
+        (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
         paths = [Path("notebooks", f"{name}.ipynb") for name in run]
         # Two at a time, since a notebook spends much of its time on one core.
         with chdir(stage / "notebooks"), ThreadPoolExecutor(2) as pool:
             list(pool.map(execute, [stage / path for path in paths]))
+        paths.append(Path("book/parameters.md"))
+        (stage / paths[-1]).write_bytes(with_fresh_table(stage).encode())
 
         program = "from jupyter_book.cli.main import main; main()"
         options = ["build", str(stage), "-W", "-n", "--keep-going", "-q"]
@@ -75,14 +107,22 @@ def build(root: Path, html: Path, run: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    names = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--execute",
         nargs="*",
-        choices=names,
-        default=names,
+        choices=CHAPTERS,
+        default=CHAPTERS,
         metavar="NOTEBOOK",
         help="execute only these; with no name, build from the stored outputs",
     )
-    build(ROOT, ROOT / "_build/html", parser.parse_args().execute)
+    parser.add_argument(
+        "--repository",
+        default=os.environ.get("REPOSITORY", ""),
+        metavar="URL",
+        help="add buttons for this repository and for Binder (default: $REPOSITORY)",
+    )
+    parser.add_argument("--branch", help="the branch for those buttons (default: $BRANCH, or main)")
+    given = parser.parse_args()
+    branch = given.branch or (os.environ.get("BRANCH", "") if given.repository else "")
+    build(ROOT, ROOT / "_build/html", given.execute, given.repository, branch)

@@ -1,14 +1,16 @@
 """What several test modules share."""
 
-import importlib.util
+import importlib
 from pathlib import Path
 
 import numpy as np
+from boltons import fileutils
 
 import pinchlib as pl
+from pinchlib.companion.samples import CHAPTERS
 
 ROOT = Path(__file__).resolve().parent.parent
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+NOTEBOOKS = [ROOT / f"notebooks/{name}.ipynb" for name in CHAPTERS]
 FUNCTIONS = {
     "ofdma": pl.ofdma,
     "tdma": pl.tdma,
@@ -57,9 +59,18 @@ def echoing(channel, rng):
     return pl.Channel.from_paths(channel.scenario, taps, delays, includes_guide=True)
 
 
+def hold_open(monkeypatch, name):
+    """Refuse to replace the file with this name, as Windows does while Excel has it open."""
+    rename = fileutils.atomic_rename
+
+    def refuse(source, target, **options):
+        if Path(target).name == name:
+            raise PermissionError(13, "In use")
+        rename(source, target, **options)
+
+    monkeypatch.setattr(fileutils, "atomic_rename", refuse)
+
+
 def book_builder():
     """The module book/build.py."""
-    spec = importlib.util.spec_from_file_location("book_build", ROOT / "book/build.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return importlib.import_module("build")

@@ -1,7 +1,8 @@
 """pinchlib without a checkout: from a wheel and from a git URL, run from another folder.
 
 Each install goes into a fresh environment that can see only the declared dependencies, linked in
-from this one. So the tests need no network, and an undeclared import still fails.
+from this one. So an undeclared import fails, and only one test, which must be asked for, needs the
+network.
 """
 
 import os
@@ -9,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import venv
+import zipfile
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -16,6 +18,7 @@ import pytest
 from packaging.requirements import Requirement
 
 import pinchlib as pl
+from pinchlib.companion.samples import SAMPLES
 
 from .helpers import NOTEBOOKS, ROOT
 
@@ -25,6 +28,7 @@ pytestmark = [
 ]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+LITTER = "out.ipynb", "05_mine.ipynb", ".ipynb_checkpoints/a.ipynb", "results/a.csv", "data/my.csv"
 
 
 def run(*command, **options):
@@ -40,6 +44,9 @@ def source(tmp_path_factory):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
+    for name in LITTER:
+        (folder / "notebooks" / name).parent.mkdir(exist_ok=True)
+        (folder / "notebooks" / name).write_text("private")
     return folder
 
 
@@ -61,7 +68,9 @@ def install(folder, wheel, extras=()):
         for top in {file.parts[0] for file in dependency.files} - {"..", "__pycache__"}:
             if not (site / top).exists():
                 (site / top).symlink_to(dependency.locate_file(top))
-    run(*PIP, "--python", folder / "bin/python", "install", *OFFLINE, wheel)
+    # pip's resolver finds the dependencies in place, and checks their versions against our bounds.
+    requirement = f"{wheel}[{','.join(extras)}]" if extras else wheel
+    run(*PIP, "--python", folder / "bin/python", "install", "--no-index", requirement)
     return folder / "bin", site
 
 
@@ -99,4 +108,27 @@ def test_an_install_from_git_brings_notebooks_that_papermill_runs(source, tmp_pa
     notebook = copies / NOTEBOOKS[0].name
     run(scripts / "python", "-m", "papermill", notebook, "out.ipynb", *parameters, **options)
     assert "4 users, 6 antennas" in Path(tmp_path, "out.ipynb").read_text(encoding="utf-8")
-    assert list(site.glob("pinchlib/model/__pycache__/*.nbi"))  # The installed copy did the work.
+    assert list(site.glob("pinchlib/__pycache__/*.nbc"))  # The installed copy did the work.
+
+
+def test_a_used_checkout_hands_out_only_our_own_files(source, tmp_path):
+    ours = {path.name for path in NOTEBOOKS} | {f"data/{name}" for name in SAMPLES}
+    run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
+    names = zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist()
+    assert {name.split("notebooks/")[1] for name in names if "notebooks/" in name} == ours
+
+    copies = tmp_path / "copies"
+    run(sys.executable, "-m", "pinchlib", "notebooks", copies, cwd=source)
+    assert {str(path.relative_to(copies)) for path in copies.rglob("*.*")} == ours
+
+
+@pytest.mark.skipif(not os.environ.get("PINCHLIB_TEST_ONLINE"), reason="needs a package index")
+def test_pip_resolves_the_newest_dependencies_and_they_run_a_notebook(source, tmp_path):
+    venv.create(tmp_path / "env", symlinks=True)
+    python = tmp_path / "env/bin/python"
+    run(*PIP, "--python", python, "install", f"{source}[notebooks]")
+    run(*PIP, "--python", python, "check")
+    options = {"cwd": tmp_path, "env": os.environ | {"PATH": f"{python.parent}:{os.defpath}"}}
+    parameters = "-p", "trials", "10", "-p", "output_dir", "results"
+    run(python, "-m", "papermill", NOTEBOOKS[4], "out.ipynb", *parameters, **options)
+    assert (pl.read_table(tmp_path / f"results/{NOTEBOOKS[4].stem}.csv").min_rate_bps > 0).any()

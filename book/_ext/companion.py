@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 
 from docutils import nodes
-from listings import ParameterTable, VersionTable
-from sources import link_functions, source_pages
+from listings import VersionTable
+from sources import link_equations, link_functions, source_pages
 
 from pinchlib.companion.script import as_script, parameter_cell, start_of_script
 from pinchlib.report.tables import parse_table, table_csv
@@ -100,8 +100,8 @@ def setup(app):
     app.connect("env-before-read-docs", read_notebooks_first)
     app.connect("source-read", publish_figures)
     app.connect("source-read", link_functions)
+    app.connect("source-read", link_equations)
     app.connect("html-collect-pages", source_pages)
     app.connect("doctree-read", show_paper_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)
-    app.add_directive("parameter-table", ParameterTable)
     app.add_directive("version-table", VersionTable)

@@ -1,7 +1,7 @@
-"""Links from a page to pinchlib's source.
+"""Links that work on GitHub, and better still in the built book.
 
-A page links a function to its file, which is what GitHub needs. In the built book, the link leads
-to the function's line on a highlighted copy of that file.
+A page links a function to its file, and an equation to its notebook, which is what GitHub needs. In
+the book, they lead to the function's line on a highlighted copy of the file, and to the equation.
 """
 
 import ast
@@ -16,6 +16,7 @@ import pinchlib
 
 ROOT = Path(pinchlib.__file__).parent.parent
 LINK = re.compile(r"\[`(\w+)`\]\(\.\./(pinchlib/[\w/]+)\.py\)")
+EQUATION = re.compile(r"\[[^]]*\]\(\.\./notebooks/\w+\.ipynb#equation-([\w-]+)\)")
 
 
 def _source(module):
@@ -32,6 +33,11 @@ def _anchor(link):
 def link_functions(app, docname, source):
     if docname.startswith("book/"):
         source[0] = LINK.sub(_anchor, source[0])
+
+
+def link_equations(app, docname, source):
+    if docname.startswith("book/"):
+        source[0] = EQUATION.sub(r"{eq}`\1`", source[0])
 
 
 def source_pages(app):

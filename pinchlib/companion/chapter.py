@@ -1,7 +1,7 @@
 """A notebook's link to its parameters, its page in the book and its output folder."""
 
-import ast
 import base64
+import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from pinchlib._version import __version__
 from pinchlib.companion.drawing import Drawing
 from pinchlib.companion.explorer import Explorer, png_of
+from pinchlib.companion.injected import check_converted, injected_names, receipt
 from pinchlib.companion.parameters import PARAMETERS, parse, parse_all, parse_given, read_parameters
 from pinchlib.companion.tables import rounded_data, table_html
-from pinchlib.inputs.parameters import check_names
 from pinchlib.model.channel import Channel
 from pinchlib.model.parameters import FIELDS
 from pinchlib.report import output, style
@@ -54,15 +54,15 @@ class Chapter:
         without: Collection[str] = (),
     ) -> None:
         declared = [key for key in (*_COMMON, *extra) if key not in without]
-        injected = _injected(namespace)
-        check_names(injected, declared, f"the notebook {name}", PARAMETERS)
-        given = {key: namespace[key] for key in injected}
-        source = parse("params_file", namespace["params_file"])
+        injected = {key: namespace[key] for key in injected_names(namespace, declared, name)}
+        for key, value in injected.items():
+            check_converted(key, value, key in swept)
+        source, stored = parse("params_file", namespace["params_file"]), {}
         if source:
-            given = read_parameters(source, [k for k in declared if k != "params_file"]) | given
+            stored = read_parameters(source, [k for k in declared if k != "params_file"])
 
         defaults = {key: namespace[key] for key in declared}
-        values = parse_all(defaults | parse_given(given, swept), swept)
+        values = parse_all(defaults | parse_given(stored | injected, swept), swept)
         self.name, self.values, self.scenario = name, values, base_scenario(values)
         if values.get("origin_m") and not values["users_file"]:
             raise ValueError("origin_m is given without users_file. Allowed: both, or neither.")
@@ -75,6 +75,8 @@ class Chapter:
         } | {"version": __version__}
         namespace.update(values)
         style.use_style()
+        if text := receipt(values, injected, stored, self._folder):
+            display({"text/plain": text}, raw=True)
 
     def example_drop(self, **options: Any) -> Channel:
         """The seed's first drop, with nobody cut off. Notebooks copied from 0.1.0 call this."""
@@ -152,11 +154,7 @@ class Chapter:
         if self._folder:
             about = self._about(name, data)
             table = data.reset_index(drop=True).assign(**dict(about["columns"]))
-            output.write_files(output.result_files(self._folder, about["name"], table, figure))
-
-
-def _injected(namespace: dict[str, Any]) -> list[str]:
-    """The names that papermill set, read from its cell in the kernel's history."""
-    cells = [cell for cell in namespace.get("_ih", []) if cell.startswith("# Parameters\n")]
-    nodes = ast.walk(ast.parse(cells[-1] if cells else ""))
-    return [ast.unparse(n.targets[0]) for n in nodes if isinstance(n, ast.Assign)]
+            try:
+                output.write_files(output.result_files(self._folder, about["name"], table, figure))
+            except output.KeptElsewhere as notice:  # No reason to give up the other results.
+                print(notice, file=sys.stderr)

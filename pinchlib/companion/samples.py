@@ -9,6 +9,22 @@ from pinchlib.report.output import writable_folder, write_files
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the notebooks inside the package; a checkout has them beside it.
 _NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent) / "notebooks"
+# By name, since a checkout's folder also holds whatever its user has left there.
+CHAPTERS = (
+    "01_channel",
+    "02_isi",
+    "03_numerology",
+    "04_allocation",
+    "05_rate_vs_antennas",
+    "06_rate_vs_power",
+    "07_optimality",
+    "08_claims",
+    "09_your_room",
+    "10_placement",
+    "11_real_room",
+    "12_switching",
+)
+SAMPLES = "desks.csv", "office.yaml", "sionna_cir.npz"
 
 
 def sample_path(name: str) -> Path:
@@ -20,15 +36,14 @@ def sample_path(name: str) -> Path:
     >>> sample_path("desks.csv").is_file()
     True
     """
-    folder = _NOTEBOOKS / "data"
-    return folder / choice("name", name, sorted(path.name for path in folder.iterdir()))
+    return _NOTEBOOKS / "data" / choice("name", name, SAMPLES)
 
 
 def copy_notebooks(destination: str | os.PathLike[str], *, overwrite: bool) -> list[Path]:
     """Copy the notebooks and their data. Unless told to overwrite, change no existing file."""
     folder = writable_folder(destination)
-    sources = sorted([*_NOTEBOOKS.glob("*.ipynb"), *_NOTEBOOKS.glob("data/*.*")])
-    files = {folder / source.relative_to(_NOTEBOOKS): source.read_bytes() for source in sources}
+    names = [f"{name}.ipynb" for name in CHAPTERS] + [f"data/{name}" for name in SAMPLES]
+    files = {folder / name: (_NOTEBOOKS / name).read_bytes() for name in names}
     clashes = [
         path
         for path, data in files.items()

@@ -68,7 +68,8 @@ class DropSource:
         for m in range(n_users):
             bits = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(m, stream)))
             bits.advance(first * size)
-            values[:, m] = np.random.Generator(bits).random((count, size))
+            # NumPy promises to keep the raw bits, but not what Generator.random makes of them.
+            values[:, m] = (bits.random_raw((count, size)) >> np.uint64(11)) * 2.0**-53
         return values
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pinchlib._jit import quiet_without_progress
 from pinchlib.inputs.parameters import Parameter
 from pinchlib.model.channel import Model
 from pinchlib.model.scenario import Scenario, check_scenario
@@ -24,6 +25,7 @@ _FAIRNESS = Parameter("fairness", "Also report the sum rate and Jain's index", "
 Schemes = Sequence[Scheme] | Mapping[str, Scheme]
 
 
+@quiet_without_progress
 def simulate(
     scenario: Scenario,
     trials: int = 10_000,
@@ -58,6 +60,7 @@ def simulate(
         places: (P, 2) positions from which each user picks one, independently of the others.
         n_subcarriers: Sets the scenario's K for this run, and so for every scheme.
         progress: Whether runs of over two seconds show a bar. None: yes, except in papermill.
+            False also keeps back the notice that the kernels are being compiled.
         per_user: Keep every user's rate, in columns (scheme, user). Once a user is cut off,
             ``"ofdma"`` starves the others too, and so does every time division.
             ``"ofdma_balanced"`` and ``"ofdma_dual"`` go on serving them.
@@ -84,13 +87,14 @@ def simulate(
         levels = [columns, range(scenario.n_users)]
         columns = pd.MultiIndex.from_product(levels, names=["scheme", "user"])
     values = np.empty((trials, len(columns)))
-    with runner.results(plan.batches(trials, runner.workers), trials) as results:
+    with runner.results(plan, trials) as results:
         for batch, rates in results:
             kept = rates if per_user else rates.min(axis=-1)
             values[batch.first : batch.first + batch.count] = kept.reshape(batch.count, -1)
     return pd.DataFrame(values, pd.RangeIndex(trials, name="drop"), columns, copy=False)
 
 
+@quiet_without_progress
 def sweep(
     scenario: Scenario,
     grid: Mapping[str, Any],
@@ -155,7 +159,7 @@ def summarise(
 ) -> pd.DataFrame:
     """Run a checked plan, and return its result table."""
     summary = Summary(plan, points, versus, fairness)
-    with runner.results(plan.batches(trials, runner.workers), trials * len(points)) as results:
+    with runner.results(plan, trials) as results:
         for batch, rates in results:
             for p, point in enumerate(batch.scenarios):
                 summary.add(point, rates[:, p])

@@ -1,9 +1,9 @@
-"""Check every point of a run, then cut the run into batches of a few hundredths of a second."""
+"""Check every point of a run before any is computed, and guess what each will cost."""
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +19,9 @@ from pinchlib.model.room.room import Room, box_of
 from pinchlib.model.room.tracing import trace_drops
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 from pinchlib.schemes.catalogue import SCHEMES
-from pinchlib.study.engine import Batch, Job, Scheme, function_name
+from pinchlib.study.engine import Job, Scheme, function_name
 from pinchlib.study.parameters import EXACT_OUTAGE, PARAMETERS
 
-_BATCH_MICROSECONDS = 30_000
 _POWERS_PER_BATCH = 32
 _RAREST_SERVICE = 1e-4  # exact_outage draws a user again until it is served, so that must happen.
 
@@ -83,11 +82,20 @@ def _tones_in(room: Room, scenario: Scenario) -> int:
     return n_tones
 
 
+class Group(NamedTuple):
+    """Points that differ in their power alone, and so share their channels."""
+
+    scenarios: tuple[Scenario, ...]
+    most_tones: int
+    seconds: float  # A guess at the time for one drop of them all.
+
+
 class Plan:
-    """A checked run. Points that differ in their power alone form a group, and share channels.
+    """A checked run.
 
     Attributes:
         job: What all batches share.
+        groups: The points, in groups.
         outages: For each point, the outage of each scheme that is computed and not drawn.
     """
 
@@ -114,22 +122,16 @@ class Plan:
             key = tuple(value for name, value in vars(point).items() if name != "power_dbm")
             by_channel.setdefault(key, []).append(point)
         self.outages: dict[Scenario, np.ndarray] = {}
-        self._groups = []
+        self.groups: list[Group] = []
         for group in by_channel.values():
             room = self.job.room
             n_tones = _tones_in(room, group[0]) if room else most_tones(group[0], source)
             outages, tries = self._known_outages(group[0])
             self.outages |= dict.fromkeys(group, outages)
             for i in range(0, len(group), _POWERS_PER_BATCH):
-                self._groups.append((tuple(group[i : i + _POWERS_PER_BATCH]), n_tones, tries))
-
-    def batches(self, trials: int, workers: int) -> Iterator[Batch]:
-        """The batches, group by group, in the order of their drops."""
-        for group, n_tones, tries in self._groups:
-            size = int(_BATCH_MICROSECONDS / self._microseconds(group, n_tones, tries))
-            size = max(1, min(size, math.ceil(trials / workers)))
-            for first in range(0, trials, size):
-                yield Batch(self.job, group, n_tones, first, min(size, trials - first))
+                part = tuple(group[i : i + _POWERS_PER_BATCH])
+                seconds = 1e-6 * self._microseconds(part, n_tones, tries)
+                self.groups.append(Group(part, n_tones, seconds))
 
     def _known_outages(self, scenario: Scenario) -> tuple[np.ndarray, float]:
         """Each scheme's outage under ``exact_outage``, and how often a user must then be drawn."""

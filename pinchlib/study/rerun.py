@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pinchlib._jit import quiet_without_progress
 from pinchlib.inputs.parameters import show
 from pinchlib.inputs.positions import xy_pairs
 from pinchlib.model.channel import Model
@@ -37,6 +38,7 @@ class _Run(NamedTuple):
     fairness: bool
 
 
+@quiet_without_progress
 def rerun(
     table: pd.DataFrame | pd.Series,
     *,

@@ -1,21 +1,27 @@
 """Run batches on threads or on a user's executor, and hand back their results in order."""
 
 import os
-import sys
+import uuid
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Event
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
+from pinchlib._jit import attended
 from pinchlib.inputs.parameters import show
-from pinchlib.study.engine import Batch, run_batch
+from pinchlib.study.engine import Batch
+from pinchlib.study.pacing import Pacer
 from pinchlib.study.parameters import WORKERS
+from pinchlib.study.planning import Plan
+from pinchlib.study.task import Done, Failed, run_task
 
-_REMOTE_WINDOW = 512  # Batches in flight on an executor, whose size we cannot know.
+_BATCH_S, _REMOTE_BATCH_S = 0.03, 0.1  # Sending a batch to a cluster takes milliseconds.
+_REMOTE_WINDOW = 512
 _PROGRESS_DELAY_S = 2
 
 
@@ -37,20 +43,18 @@ class Runner:
         # A Python function holds the GIL, and may not be safe on threads: it runs alone by default.
         self.workers: int = WORKERS.read(workers) or (_cores() if compiled else 1)
         self.executor = executor
-        self.progress = _attended() if progress is None else progress
+        self.progress = attended() if progress is None else progress
 
     @contextmanager
-    def results(
-        self, batches: Iterable[Batch], n_drops: int
-    ) -> Iterator[Iterator[tuple[Batch, np.ndarray]]]:
+    def results(self, plan: Plan, trials: int) -> Iterator[Iterator[tuple[Batch, np.ndarray]]]:
         """Each batch with its rates. Leaving the context, as on Ctrl-C, cancels the rest."""
         # Even one worker is a thread: the main thread only waits, so it sees Ctrl-C at once.
         pool = self.executor or ThreadPoolExecutor(self.workers)
-        window = _REMOTE_WINDOW if self.executor else 4 * self.workers
+        pacer = Pacer(plan, trials, self.workers, _REMOTE_BATCH_S if self.executor else _BATCH_S)
         stop = Event()
-        pending: deque[tuple[Batch, Future[np.ndarray]]] = deque()
+        pending: deque[tuple[Batch, Future[Done | Failed]]] = deque()
         bar = tqdm(
-            total=n_drops,
+            total=trials * sum(len(group.scenarios) for group in plan.groups),
             unit=" drops",
             unit_scale=True,
             delay=_PROGRESS_DELAY_S,
@@ -59,17 +63,22 @@ class Runner:
         )
 
         def oldest() -> tuple[Batch, np.ndarray]:
-            rates = pending[0][1].result()
+            outcome = pending[0][1].result()
             batch = pending.popleft()[0]
+            if isinstance(outcome, Failed):
+                raise outcome.error
+            if outcome.seconds is None:
+                bar.unpause()  # The wait was for the compiler, so it stays out of the estimate.
+            else:
+                pacer.record(batch, outcome.seconds)
             bar.update(batch.count * len(batch.scenarios))
-            return batch, rates
+            return batch, outcome.rates
 
         def stream() -> Iterator[tuple[Batch, np.ndarray]]:
-            for batch in batches:
-                pending.append(
-                    (batch, pool.submit(run_batch, batch, None if self.executor else stop))
-                )
-                if len(pending) >= window:
+            for sent, batch in enumerate(pacer.batches()):
+                task = batch, None if self.executor else stop, uuid.uuid4().hex
+                pending.append((batch, pool.submit(run_task, *task)))
+                if len(pending) >= self._window(sent):
                     yield oldest()
             while pending:
                 yield oldest()
@@ -78,21 +87,25 @@ class Runner:
             yield stream()
         finally:
             stop.set()
-            for _, future in pending:
-                future.cancel()
+            _cancel(pool, [future for _, future in pending])
             if pool is not self.executor:
                 pool.shutdown(wait=False)
             bar.close()
+
+    def _window(self, sent: int) -> int:
+        """How many batches may be in flight. For an executor of unknown size, this grows."""
+        return min(32 + sent // 2, _REMOTE_WINDOW) if self.executor else 4 * self.workers
+
+
+def _cancel(pool: Executor, futures: list[Future[Any]]) -> None:
+    for future in futures:
+        if type(pool).__module__.startswith("distributed."):
+            # Dask hands a late outcome even to a cancelled future, and then logs a long traceback.
+            vars(future).update(set_result=lambda _: None, set_exception=lambda _: None)
+        future.cancel()
 
 
 def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _attended() -> bool:
-    """False under papermill and nbval, where a bar would end up in the stored output."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    kernel = getattr(shell, "kernel", None)
-    return kernel is None or bool(getattr(kernel, "_allow_stdin", False))

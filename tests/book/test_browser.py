@@ -23,6 +23,7 @@ from ..helpers import NOTEBOOKS, ROOT, book_builder
 pytestmark = pytest.mark.slow
 CHAPTERS = [f"notebooks/{path.stem}.html" for path in NOTEBOOKS]
 PAGES = CHAPTERS + [f"book/{path.stem}.html" for path in sorted(ROOT.glob("book/*.md"))]
+REPOSITORY = "https://github.com/OWNER/NAME"  # Only ever the text of a link.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 PROSE = """() => {
     const copy = document.querySelector('article.bd-article').cloneNode(true);
@@ -34,7 +35,7 @@ PROSE = """() => {
 @pytest.fixture(scope="module")
 def html(tmp_path_factory):
     folder = tmp_path_factory.mktemp("le livre é") / "html"
-    book_builder().build(ROOT, folder, [])
+    book_builder().build(ROOT, folder, [], REPOSITORY, "trunk")
     return folder
 
 
@@ -150,3 +151,11 @@ def test_each_function_on_the_page_of_equations_links_to_its_own_line(html):
         url = urlsplit(link["href"])
         line = parsed((html / "book" / url.path).resolve()).find(id=url.fragment)
         assert line.text.lstrip().startswith(f"def {link.text}(")
+
+
+def test_a_chapter_has_buttons_for_the_repository_and_for_binder(html):
+    links = [link["href"] for link in parsed(html / CHAPTERS[0]).select("a[href]")]
+    notebook = f"lab/tree/notebooks/{NOTEBOOKS[0].name}"
+    assert {REPOSITORY, f"https://mybinder.org/v2/gh/OWNER/NAME/trunk?urlpath={notebook}"} < {
+        *links
+    }

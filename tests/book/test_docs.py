@@ -7,6 +7,7 @@ import re
 
 import nbformat
 import yaml
+from parameter_table import with_fresh_table
 
 import pinchlib as pl
 from pinchlib.inputs.parameters import MAX_POINTS
@@ -87,3 +88,25 @@ def test_the_quick_start_has_five_lines_and_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert "single_pa" in capsys.readouterr().out and (tmp_path / "rates.pdf").is_file()
+
+
+def test_what_the_readme_links_to_is_plain_markdown():
+    pages = re.findall(r"\]\((book/\w+\.md)\)", read("README.md"))
+    assert len(pages) > 5
+    for page in pages:
+        assert not re.findall(r"(?m)\{[\w:-]+\}`|```\{|^:::|^\([\w-]+\)=", read(page)), page
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", read(page)):
+            assert (ROOT / "book" / target).exists(), (page, target)
+
+
+def test_what_the_pages_copy_from_elsewhere_is_current():
+    assert read("book/parameters.md") == with_fresh_table(ROOT)
+    assert read("notebooks/data/office.yaml") in read("book/files.md")
+    links = r"\[\((\d+)\.(\d+)\)\]\(\.\./(\S+)#equation-([\w-]+)\)"
+    for chapter, number, path, label in re.findall(links, read("book/equations.md")):
+        assert ROOT / path == NOTEBOOKS[int(chapter) - 1]
+        assert re.findall(r"\$\$ \(([\w-]+)\)", read(path))[int(number) - 1] == label
+
+
+def test_the_table_of_contents_lists_the_chapters_that_we_ship():
+    assert re.findall(r"notebooks/(\w+)", read("_toc.yml")) == [path.stem for path in NOTEBOOKS]

@@ -52,10 +52,14 @@ def test_nbval_fails_when_a_physical_constant_is_perturbed(tmp_path):
 
 @pytest.mark.slow
 def test_a_failed_build_changes_nothing(tmp_path):
-    for name in ("book", "notebooks", "html"):
+    for name in ("book", "html"):
         (tmp_path / name).mkdir()
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    shutil.copy(ROOT / "book/parameters.md", tmp_path / "book")
     (tmp_path / "html/index.html").write_text("earlier")
-    (tmp_path / "_config.yml").write_text("execute: {execute_notebooks: 'off'}")
+    (tmp_path / "_config.yml").write_text(
+        "execute: {execute_notebooks: 'off'}\nexclude_patterns: ['book', 'notebooks/*_*']"
+    )
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: notebooks/a")
     notebook = nbformat.v4.new_notebook(metadata={"language_info": {"name": "python"}})
     notebook.cells = [

@@ -56,7 +56,7 @@ def test_traced_paths_match_the_plain_reference():
     assert_allclose(pl.tone_gains(channel), expected.gains, rtol=1e-7)
     assert_allclose(pl.ofdma(channel).rates_bps, expected.ofdma, rtol=1e-9)
     assert pl.tdma(channel).min_rate_bps == pytest.approx(expected.tdma, rel=1e-9)
-    ofdma, tdma, ofdm_tdma, balanced, dual, bound = np.min(rates(channel), axis=1)
+    ofdma, tdma, ofdm_tdma, balanced, dual, bound, *_ = np.min(rates(channel), axis=1)
     assert tdma < ofdm_tdma < ofdma <= balanced <= dual <= bound < 1.001 * dual
 
 
@@ -88,7 +88,7 @@ def test_the_frame_covers_a_blocked_path_and_survives_a_user_with_none():
     taps[:, :, 1:] = 0
     assert pl.numerology(traced(taps)) == pl.numerology(traced())
     taps[0], delays[0] = 0, -1
-    assert np.min(rates(traced(taps, delays)), axis=1).tolist() == [0] * 6
+    assert np.min(rates(traced(taps, delays)), axis=1).tolist() == [0] * len(ON_ANY_PATHS)
     assert pl.ofdma(traced(taps, delays), method="dual").rates_bps[1] > 1e9
     assert not np.any(rates(traced(0 * taps, 0 * delays - 1)))
 

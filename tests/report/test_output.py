@@ -2,12 +2,16 @@
 
 import csv
 import os
+import tempfile
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import pinchlib as pl
 from pinchlib.report import output
+
+from ..helpers import hold_open
 
 
 def test_text_stays_text_in_a_table(tmp_path):
@@ -33,3 +37,29 @@ def test_a_failed_write_leaves_earlier_files_as_they_were(tmp_path, monkeypatch,
     with pytest.raises(type(failure)):
         output.write_files({tmp_path / "a": b"new", tmp_path / "b": b"new"})
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
+
+
+def test_results_are_kept_under_another_name_if_a_file_is_held_open(tmp_path, monkeypatch):
+    for name in ("a.csv", "a-1.csv", "b.csv"):
+        (tmp_path / name).write_text("old")
+    hold_open(monkeypatch, "a.csv")
+    with pytest.raises(OSError, match=r"a\.csv \(In use\), so its new content is in .*a-2\.csv"):
+        output.write_files({tmp_path / name: b"new" for name in ("0.pdf", "a.csv", "b.csv")})
+    found = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert [name for name in sorted(found) if found[name] == "new"] == ["0.pdf", "a-2.csv", "b.csv"]
+    assert len(found) == 5
+
+
+def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
+    """Like tempfile on Windows, a retry would take each refusal for a clash of names."""
+    tries = []
+
+    def refuse(*arguments, **options):
+        tries.append(arguments)
+        raise PermissionError(13, "Access is denied")
+
+    with monkeypatch.context() as patch, pytest.raises(ValueError, match="Access is denied"):
+        patch.setattr(os, "open", refuse)
+        patch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+        output.writable_folder(tmp_path)
+    assert len(tries) == 1

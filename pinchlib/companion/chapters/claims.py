@@ -1,6 +1,7 @@
 """Chapter 8: the scorecard as cards, and what lies behind the means."""
 
 import html
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.patches import Patch
 from pinchlib.companion.drawing import Drawing
 from pinchlib.companion.scorecard.claims import CLAIMS, scorecard
 from pinchlib.companion.scorecard.evidence import Evidence
+from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 
 #: For each kind of verdict: its badge, the badge's colour, and the colour of the text on it.
@@ -126,8 +128,14 @@ def readings_in_words(table: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
-def outage(table: pd.DataFrame, trials: int) -> Drawing:
+def outage(evidence: Evidence, formula: Callable[[Scenario], float]) -> Drawing:
     """The outage against N, counted and integrated."""
+    rows = [
+        (*s.values(), np.mean(evidence.drops("ofdma", s) == 0), formula(evidence.at(s)))
+        for s in evidence.fig2()
+    ]
+    columns = ["n_antennas", "n_users", "blockage_per_m", "simulated", "integrated"]
+    table, trials = pd.DataFrame(rows, columns=columns), evidence.trials
     figure, ax = style.subplots(height=3.3)
     ax.set(yscale="log", ylim=(0.5 / trials, 1.5), xlabel="Number of antennas, N", ylabel="Outage")
     betas, crowds = sorted(set(table.blockage_per_m)), sorted(set(table.n_users))

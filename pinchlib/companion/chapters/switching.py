@@ -72,6 +72,7 @@ def band_explorer(channel: Channel, caption: str) -> Explorer:
         found, all_on = activate(narrow), ofdma(narrow).min_rate_bps
         figure, ax = style.subplots(height=2.8)
         _plan(ax, narrow, scenario.positions_m[found.active], narrow.los[:, found.active])
+        ax.set_title(f"The best subset in a band of {megahertz:g} MHz")
         _plan_legend(figure)
         return figure, {
             "Tones": numerology(narrow).n_subcarriers,
