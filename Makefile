@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Two test processes on two cores leave none for BLAS's own threads, which would only spin.
+# The tests keep two cores busy, so BLAS's own threads would only spin. The slow tests often wait for
+# a kernel or a browser, hence their third process.
 test check: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: book html lab test check lint bench constraints
@@ -16,7 +17,7 @@ lab: .venv/installed
 	$(BIN)/python -m jupyterlab notebooks
 
 test: lint
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 3
 
 check: lint
 	$(BIN)/python -m pytest -n 2 -m "not slow" tests pinchlib

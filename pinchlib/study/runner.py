@@ -1,10 +1,18 @@
 """Run batches on threads or on a user's executor, and hand back their results in order."""
 
+import logging
 import os
+import traceback
 import uuid
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    InvalidStateError,
+    ThreadPoolExecutor,
+)
 from contextlib import contextmanager
 from threading import Event
 from typing import Any
@@ -98,11 +106,19 @@ class Runner:
 
 
 def _cancel(pool: Executor, futures: list[Future[Any]]) -> None:
+    if futures and type(pool).__module__.startswith("distributed."):
+        logging.getLogger("tornado.application").addFilter(_is_news)
     for future in futures:
-        if type(pool).__module__.startswith("distributed."):
-            # Dask hands a late outcome even to a cancelled future, and then logs a long traceback.
-            vars(future).update(set_result=lambda _: None, set_exception=lambda _: None)
         future.cancel()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """False for the traceback that Dask logs for each task that ends just as it is cancelled."""
+    _, error, trace = record.exc_info or (None, None, None)
+    places = {frame.f_code.co_name for frame, _ in traceback.walk_tb(trace)}
+    return not (
+        "_cascade_future" in places and isinstance(error, CancelledError | InvalidStateError)
+    )
 
 
 def _cores() -> int:

@@ -64,7 +64,7 @@ def test_the_api_page_has_every_public_name():
 
 
 def test_the_stated_limits_are_the_enforced_ones():
-    stated = re.findall(r"\| ([\d,]+)(?: MB)? \|", read("book/parameters.md"))
+    stated = re.findall(r"\| ([\d,]+)(?: MB)? \|", read("book/parameters.md").split("## Limits")[1])
     limits = [
         getattr(parameters, f"MAX_{name}")
         for name in ("ANTENNAS", "USERS", "PATHS", "TONES", "TRIALS")

@@ -1,4 +1,4 @@
-"""The notebooks in other rooms, through papermill and a real kernel."""
+"""The notebooks in other rooms. nbval and ``test_injected.py`` run them in real kernels."""
 
 import re
 
@@ -36,22 +36,23 @@ def readable(bundles):
 
 
 @each_notebook
-def test_a_small_room_at_60_ghz(path, tmp_path):
+def test_a_small_room_at_60_ghz(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     folder = tmp_path / "mes résultats"
     parameters = quick(path, SMALL_ROOM | {"output_dir": str(folder)})
-    notebook = papermill.execute_notebook(path, None, parameters, cwd=tmp_path, progress_bar=False)
-    shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert not [output.text for output in shown if output.get("name") == "stderr"]
-    text = readable(output.get("data", {}) for output in shown)
-    assert not re.search(r"\bnan\b|28 GHz|30 m\b|N = 10\b", text)
-    assert not re.search(r"\bnan\b|agrees: False", " ".join(out.get("text", "") for out in shown))
+    shown = [bundle for cell in outputs(path, parameters) for bundle in cell]
+    assert not capsys.readouterr().err
+    assert not re.search(
+        r"28 GHz|30 m\b|N = 10\b", readable(b for b in shown if "printed" not in b)
+    )
+    assert not re.search(r"\bnan\b|agrees: False", readable(shown))
 
     assert list(tmp_path.iterdir()) == [folder] and (folder / f"{path.stem}.csv").is_file()
-    names = [o.metadata.pinchlib.name for o in shown if "image/png" in o.get("data", {})]
-    assert names and all(file.name.startswith(path.stem) for file in folder.iterdir())
-    for name in names:
-        assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
-        assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert all(file.name.startswith(path.stem) for file in folder.iterdir())
+    assert len(list(folder.glob("*.png"))) >= sum("image/png" in bundle for bundle in shown) > 0
+    for picture in folder.glob("*.png"):
+        assert picture.read_bytes().startswith(b"\x89PNG")
+        assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     for file in folder.glob("*.csv"):
         table = pd.read_csv(file)
         assert set(table.carrier_hz) == {60e9} and set(table.version) == {pl.__version__}

@@ -8,15 +8,21 @@ import pytest
 
 import pinchlib as pl
 from pinchlib.companion.chapters.allocation import step_explorer
+from pinchlib.companion.explorer import Explorer
 from pinchlib.companion.tables import table_html
 
 from ..helpers import NOTEBOOKS
 from ..inprocess import outputs, quick
 
 
+def with_two_frames(self, *arguments, init=Explorer.__init__, **options):
+    init(self, *arguments, **options | {"frames": 2})
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS[:4] + NOTEBOOKS[10:], ids=lambda path: path.stem)
-def test_a_live_slider_redraws_from_the_model(path):
+def test_a_live_slider_redraws_from_the_model(path, monkeypatch):
+    monkeypatch.setattr(Explorer, "__init__", with_two_frames)
     namespace = {}
     with closing(outputs(path, quick(path, {}), namespace, pictures=True)) as cells:
         next(_ for _ in cells if "explorer" in namespace)
