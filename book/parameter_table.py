@@ -8,7 +8,9 @@ import papermill
 
 from pinchlib.companion.parameters import PARAMETERS
 from pinchlib.companion.samples import CHAPTERS
+from pinchlib.model.room.room import Room
 
+ROOM = vars(Room())
 HEAD = "| Parameter and unit | Allowed | Default |\n|---|---|---|\n"
 
 
@@ -27,7 +29,7 @@ def with_fresh_table(root: Path) -> str:
             value + ("" if len(where) == len(CHAPTERS) else f" (ch. {', '.join(where)})")
             for value, where in defaults[name].items()
         ]
-        default = "<br>".join(cells).replace("_", "\\_") or "None (not in notebooks)"
+        default = "<br>".join(cells).replace("_", "\\_") or f"{ROOM.get(name)} (not in notebooks)"
         rows += f"| `{name}`: {spec.help} | {spec.allowed} | {default} |\n"
 
     before, after = (root / "book/parameters.md").read_text(encoding="utf-8").split(HEAD)

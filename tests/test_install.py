@@ -106,9 +106,7 @@ def test_an_install_from_git_brings_notebooks_that_papermill_runs(source, tmp_pa
     parameters = ["-p", "trials", "10", "-p", "params_file", "copies/data/office.yaml"]
     notebook = copies / NOTEBOOKS[0].name
     run(scripts / "python", "-m", "papermill", notebook, "out.ipynb", *parameters, **options)
-    assert "n_antennas = 6, from params_file" in (tmp_path / "out.ipynb").read_text(
-        encoding="utf-8"
-    )
+    assert "n_users = 4, from params_file" in (tmp_path / "out.ipynb").read_text(encoding="utf-8")
     assert list(site.glob("pinchlib/__pycache__/*.nbc"))  # The installed copy did the work.
 
 

@@ -41,6 +41,7 @@ class Parameter:
     high: float = 0
     none: str = ""  # The word for None in a table, if the parameter may be None.
     symbol: str = ""  # What the paper calls it, which users may type in place of the name.
+    words: str = "a name"  # What a text may say.
 
     @property
     def help(self) -> str:
@@ -53,7 +54,7 @@ class Parameter:
         if self.kind == "flag":
             text = "True or False"
         elif self.kind in ("path", "text"):
-            text = "a path" if self.kind == "path" else "a name"
+            text = "a path" if self.kind == "path" else self.words
         elif self.kind == "count":
             text = f"a whole number from {self.low:,} to {self.high:,}"
         else:

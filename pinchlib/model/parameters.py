@@ -44,10 +44,17 @@ SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)
 
 #: The fields of a Room.
+_SURFACE = "a material, or a permittivity such as 3-0.1j"
 ROOM = by_name(
-    Parameter("walls", "Material or permittivity of the walls", "text", none="none"),
-    Parameter("floor", "Material or permittivity of the floor", "text", none="none"),
-    Parameter("ceiling", "Material or permittivity of the ceiling", "text", none="none"),
+    Parameter(
+        "walls", "Material or permittivity of the walls", "text", none="none", words=_SURFACE
+    ),
+    Parameter(
+        "floor", "Material or permittivity of the floor", "text", none="none", words=_SURFACE
+    ),
+    Parameter(
+        "ceiling", "Material or permittivity of the ceiling", "text", none="none", words=_SURFACE
+    ),
     Parameter("bounces", "Most reflections on a path", "count", "", 0, 3),
     Parameter("user_height_m", "Height of the users above the floor", "real", "m", 0, 1000),
     Parameter("headroom_m", "Height of the ceiling above the waveguide", "real", "m", 0, 1000),

@@ -17,13 +17,22 @@ SCENARIO = pl.Scenario(n_antennas=5, n_users=3)
 
 
 @pytest.fixture(scope="module")
-def client():
+def cluster_client():
     options = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
     with (
         LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **options) as cluster,
         Client(cluster) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def client(cluster_client):
+    deadline = time.monotonic() + 60
+    while len(cluster_client.nthreads()) < 2:  # One test kills a worker.
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return cluster_client
 
 
 def test_a_cluster_gives_the_local_result_bit_for_bit(client):
