@@ -70,7 +70,7 @@ def band_explorer(channel: Channel, caption: str) -> Explorer:
         scenario = channel.scenario.replace(bandwidth_hz=megahertz * 1e6)
         narrow = Channel(scenario, np.asarray(channel.users), channel.los)
         found, all_on = activate(narrow), ofdma(narrow).min_rate_bps
-        figure, ax = style.subplots(height=2.8)
+        figure, ax = style.subplots(height=3.3)
         _plan(ax, narrow, scenario.positions_m[found.active], narrow.los[:, found.active])
         ax.set_title(f"The best subset in a band of {megahertz:g} MHz")
         _plan_legend(figure)
