@@ -107,13 +107,16 @@ class Runner:
 
 def _cancel(pool: Executor, futures: list[Future[Any]]) -> None:
     if futures and type(pool).__module__.startswith("distributed."):
-        logging.getLogger("tornado.application").addFilter(_is_news)
+        for name in ("tornado.application", "distributed.client", "distributed.scheduler"):
+            logging.getLogger(name).addFilter(_is_news)
     for future in futures:
         future.cancel()
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """False for the traceback that Dask logs for each task that ends just as it is cancelled."""
+    """False for what Dask logs for each of our tasks that ends just as it is cancelled."""
+    if str(record.msg).startswith("Couldn't gather"):
+        return run_task.__name__ not in record.getMessage()
     _, error, trace = record.exc_info or (None, None, None)
     places = {frame.f_code.co_name for frame, _ in traceback.walk_tb(trace)}
     return not (
