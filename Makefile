@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The tests keep two cores busy, so BLAS's own threads would only spin. The slow tests often wait for
+# These keep two cores busy, so BLAS's own threads would only spin. The slow tests often wait for
 # a kernel or a browser, hence their third process.
-test check: export OPENBLAS_NUM_THREADS = 1
+book test check: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: book html lab test check lint bench constraints
 

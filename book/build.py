@@ -88,9 +88,10 @@ def build(root: Path, html: Path, run: list[str], repository: str = "", branch: 
         shutil.copy(root / "_toc.yml", stage)
         (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
         paths = [Path("notebooks", f"{name}.ipynb") for name in run]
-        # Two at a time, since a notebook spends much of its time on one core.
+        # Two at a time, since a notebook spends much of its time on one core. The later chapters
+        # take longest, so they start first.
         with chdir(stage / "notebooks"), ThreadPoolExecutor(2) as pool:
-            list(pool.map(execute, [stage / path for path in paths]))
+            list(pool.map(execute, [stage / path for path in reversed(paths)]))
         paths.append(Path("book/parameters.md"))
         (stage / paths[-1]).write_bytes(with_fresh_table(stage).encode())
 
