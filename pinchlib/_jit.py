@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 from pinchlib._cache import KernelCache
 
@@ -85,6 +86,22 @@ def kernel(function: F) -> F:
 def vector_kernel(function: F) -> F:
     """Like ``@kernel``, but sums may be reordered and fused, which lets loops use SIMD.
 
+    Keep it for plain sums. Numba optimises a kernel again inside each caller, and a longer formula
+    can then round differently from one copy to the next. :func:`multiply_add` is safe from that.
     Full fastmath is never used: it assumes no infinities, and Algorithm 1's ratios have them.
     """
     return _compile(function, {"reassoc", "contract"})
+
+
+@intrinsic
+def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """In a kernel, ``a * b + c`` as one instruction where the processor has that."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        from llvmlite import ir
+
+        real = values[0].type
+        kind = ir.FunctionType(real, [real] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [real], kind), values)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), emit

@@ -61,3 +61,12 @@ def test_stale_entries_go_and_other_files_stay(tmp_path):
         entry.rename(entry.with_name("older" + entry.name))
     assert outcome(start(tmp_path)) == (COMPILED, 1)
     assert sorted(tmp_path.rglob("*.nbc")) == entries
+
+
+def test_the_digits_do_not_depend_on_which_kernel_is_loaded_first():
+    start = "import pinchlib as pl; s = pl.Scenario(5, 3);"
+    one_by_one = "print([pl.tdma(pl.Channel.draw(s, drop=i)).min_rate_bps for i in range(99)]);"
+    stacked = "print(pl.simulate(s, 99, schemes='tdma').tdma.tolist());"
+    programs = start + one_by_one + stacked, start + stacked + one_by_one
+    lines = b"".join(subprocess.check_output([sys.executable, "-c", p]) for p in programs)
+    assert len(lines.splitlines()) == 4 and len(set(lines.splitlines())) == 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel, vector_kernel
+from pinchlib._jit import kernel, multiply_add
 from pinchlib.model.scenario import Scenario
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -96,7 +96,7 @@ def line_of_sight(physics: Physics, distances: np.ndarray, luck: np.ndarray) -> 
     return los
 
 
-@vector_kernel
+@kernel
 def _lag(cycles: float) -> complex:
     """The plain ``np.exp(-2j * np.pi * cycles)`` to 1e-15, without its branches.
 
@@ -105,8 +105,8 @@ def _lag(cycles: float) -> complex:
     angle = -math.pi / 2 * (cycles - np.rint(cycles))
     cosine = sine = 0.0
     for i in range(len(_COSINE)):
-        cosine = cosine * (angle * angle) + _COSINE[i]
-        sine = sine * (angle * angle) + _SINE[i]
+        cosine = multiply_add(cosine, angle * angle, _COSINE[i])
+        sine = multiply_add(sine, angle * angle, _SINE[i])
     phasor = complex(cosine, sine * angle)
     phasor *= phasor
     return phasor * phasor
@@ -149,7 +149,7 @@ def guide_taps(physics: Physics) -> np.ndarray:
     return taps
 
 
-@vector_kernel
+@kernel
 def gains_on_tones(
     physics: Physics, taps: np.ndarray, delays: np.ndarray, gains: np.ndarray
 ) -> None:
@@ -199,8 +199,8 @@ def gains_on_tones(
                 p, q = centre[n], centre[n + 1]
                 for i in range(width):
                     a, b = turns[n, i], turns[n + 1, i]
-                    re[i] += p.real * a + q.real * b
-                    im[i] += p.imag * a + q.imag * b
+                    re[i] = multiply_add(p.real, a, multiply_add(q.real, b, re[i]))
+                    im[i] = multiply_add(p.imag, a, multiply_add(q.imag, b, im[i]))
                 centre[n], centre[n + 1] = p * next_block[n], q * next_block[n + 1]
             for i in range(half):
                 above, below = np.uint64(half + i), np.uint64(half - 1 - i)
