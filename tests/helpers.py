@@ -59,6 +59,12 @@ def echoing(channel, rng):
     return pl.Channel.from_paths(channel.scenario, taps, delays, includes_guide=True)
 
 
+def spoilt(table):
+    """A sweep's table with every result wrong, so that a rerun cannot pass by copying one."""
+    results = [name for name in table if name.endswith("_bps") or name.startswith("jain")]
+    return table.assign(outage=2.0, **{name: 0 * table[name] - 1 for name in results})
+
+
 def hold_open(monkeypatch, name):
     """Refuse to replace the file with this name, as Windows does while Excel has it open."""
     rename = fileutils.atomic_rename

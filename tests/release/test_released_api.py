@@ -1,6 +1,6 @@
-"""Programs and files from release 0.1.0 keep working.
+"""Programs and files from each release keep working.
 
-``v0_1_0/`` was recorded from that release, at commit 815ec75. Never record it again.
+``v0_1_0/`` was recorded from commit 815ec75, and ``v0_2_0/`` from eb31000. Never record them again.
 """
 
 import inspect
@@ -17,30 +17,46 @@ from numpy.testing import assert_allclose
 
 import pinchlib as pl
 
-from ..helpers import ALL_SCHEMES
+from ..helpers import spoilt
 from ..inprocess import QUICK, run_cells
+from .users_code import echoing, half
 
-RELEASE = Path(__file__).parent / "v0_1_0"
-
-
-def recorded(name):
-    return json.loads((RELEASE / name).read_text(encoding="utf-8"))
+RELEASES = {path.name[1:].replace("_", "."): path for path in Path(__file__).parent.glob("v0_*")}
+each_release = pytest.mark.parametrize("release", sorted(RELEASES))
 
 
-API, RATES = recorded("api.json"), recorded("rates.json")
+def recorded(release, name):
+    return json.loads((RELEASES[release] / name).read_text(encoding="utf-8"))
 
 
-def test_every_name_is_still_exported():
-    assert set(API["names"]) <= set(pl.__all__)
+def each_entry(name, part=None):
+    """Run a test for each release, and for each name that its own record holds."""
+    records = {release: recorded(release, name) for release in sorted(RELEASES)}
+    cases = [
+        (r, key) for r, record in records.items() for key in (record[part] if part else record)
+    ]
+    return pytest.mark.parametrize(("release", "name"), cases)
 
 
-@pytest.mark.parametrize("name", API["signatures"])
-def test_a_signature_has_only_gained_optional_arguments(name):
+def stored_and_again(release, name, **needs):
+    table = pl.read_table(RELEASES[release] / name)
+    again = pl.rerun(spoilt(table), **needs)
+    assert set(table.version) == {release} and set(again.version) == {pl.__version__}
+    return table, again.assign(version=release)
+
+
+@each_release
+def test_every_name_is_still_exported(release):
+    assert set(recorded(release, "api.json")["names"]) <= set(pl.__all__)
+
+
+@each_entry("api.json", "signatures")
+def test_a_signature_has_only_gained_optional_arguments(release, name):
     now = [
         [p.name, p.kind.name] + ([] if p.default is p.empty else [repr(p.default)])
         for p in inspect.signature(attrgetter(name)(pl)).parameters.values()
     ]
-    then = API["signatures"][name]
+    then = recorded(release, "api.json")["signatures"][name]
     if name == "read_parameters":  # Its default is every parameter, and may grow.
         assert set(literal_eval(then[1][2])) <= set(literal_eval(now[1][2]))
         now[1][2] = then[1][2]
@@ -50,14 +66,16 @@ def test_a_signature_has_only_gained_optional_arguments(name):
     assert all(len(p) == 3 for p in now if p not in then)
 
 
-@pytest.mark.parametrize("name", API["modules"])
-def test_a_module_still_imports(name):
-    assert import_module(f"pinchlib.{name}") is getattr(pl, name)
+@each_release
+def test_the_modules_still_import(release):
+    for name in recorded(release, "api.json")["modules"]:
+        assert import_module(f"pinchlib.{name}") is getattr(pl, name)
 
 
-def test_pickles_load_with_all_their_attributes():
-    objects = pickle.loads((RELEASE / "objects.pickle").read_bytes())
-    for name, attributes in API["attributes"].items():
+@each_release
+def test_pickles_load_with_all_their_attributes(release):
+    objects = pickle.loads((RELEASES[release] / "objects.pickle").read_bytes())
+    for name, attributes in recorded(release, "api.json")["attributes"].items():
         assert type(objects[name]) is getattr(pl, name)
         assert [a for a in attributes if not hasattr(objects[name], a)] == []
     assert objects["function"] is pl.ofdma
@@ -67,53 +85,76 @@ def test_pickles_load_with_all_their_attributes():
     assert pl.single_pa(objects["Channel"]).min_rate_bps == pytest.approx(2.39387103e9)
 
 
-@pytest.mark.parametrize("name", RATES)
-def test_all_seven_schemes_give_the_released_rates(name):
-    run = RATES[name]
-    scenario = pl.Scenario(**run["scenario"])
-    drops = pl.simulate(scenario, 5, schemes=ALL_SCHEMES[:7], per_user=True, **run["options"])
-    for scheme in ALL_SCHEMES[:7]:
-        assert_allclose(drops[scheme], run[scheme], rtol=1e-9, err_msg=scheme)
+@pytest.mark.parametrize("state", ["fresh", "used"])
+@pytest.mark.parametrize(("name", "rates"), recorded("0.2.0", "channels.json").items())
+def test_a_pickled_channel_keeps_its_other_antennas(state, name, rates):
+    """A used channel had computed them before it was pickled, and a fresh one had not."""
+    old = pickle.loads((RELEASES["0.2.0"] / "channels.pickle").read_bytes())[state][name]
+    for channel in (pickle.loads(pickle.dumps(old)), old):
+        for scheme, expected in rates.items():
+            if expected is None:
+                with pytest.raises(ValueError, match=f"{scheme} cannot be computed"):
+                    getattr(pl, scheme)(channel)
+            else:
+                assert_allclose(getattr(pl, scheme)(channel).full_rates_bps, expected, rtol=1e-9)
 
 
-def test_a_sweep_writes_the_released_table(tmp_path):
+@each_entry("rates.json")
+def test_its_schemes_give_the_released_rates(release, name):
+    run = recorded(release, "rates.json")[name]
+    scenario, options = pl.Scenario(**run.pop("scenario")), run.pop("options")
+    if "room" in run:
+        options["model"] = pl.Room(**run.pop("room"))
+    drops = pl.simulate(scenario, 5, schemes=list(run), per_user=True, **options)
+    for scheme, rates in run.items():
+        assert_allclose(drops[scheme], rates, rtol=1e-9, err_msg=scheme)
+
+
+@each_release
+def test_a_sweep_writes_the_released_table(release, tmp_path):
     table = pl.sweep(pl.Scenario(), {"n_users": [2, 4], "power_dbm": [0, 20]}, 200)
     pl.write_table(table, tmp_path / "sweep.csv")
-    now, then = (pd.read_csv(folder / "sweep.csv") for folder in (tmp_path, RELEASE))
+    now, then = (pd.read_csv(folder / "sweep.csv") for folder in (tmp_path, RELEASES[release]))
     pd.testing.assert_frame_equal(now, then.assign(version=pl.__version__), rtol=1e-9)
 
 
+@each_release
 @pytest.mark.parametrize("name", ["parameters.yaml", "parameters.json"])
-def test_a_parameter_file_opens_whole(name):
-    assert pl.read_parameters(RELEASE / name) == recorded("parameters.json")
+def test_a_parameter_file_opens_whole(release, name):
+    values = pl.read_parameters(RELEASES[release] / name)
+    assert json.loads(json.dumps(values)) == recorded(release, "parameters.json")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "cells"), recorded("notebooks.json").items(), ids=range(1, 11))
-def test_a_copied_notebook_still_runs(name, cells):
+@each_entry("notebooks.json")
+def test_a_copied_notebook_still_runs(release, name):
+    cells = recorded(release, "notebooks.json")[name]
     small = {key: value for key, value in QUICK.items() if f"\n{key}: int" in cells[0]}
     shown = [bundle for cell in run_cells(cells, small | {"n_antennas": 3}) for bundle in cell]
     assert any("text/csv" in bundle for bundle in shown), name
+    assert "agrees: False" not in "".join(bundle.get("printed", "") for bundle in shown)
 
 
-def test_a_released_sweep_opens_and_runs_again():
-    table = pl.read_table(RELEASE / "sweep.csv")
-    again = pl.rerun(table)
-    assert set(table.version) == {"0.1.0"} and set(again.version) == {pl.__version__}
-    pd.testing.assert_frame_equal(again.assign(version="0.1.0"), table, rtol=1e-9)
+@each_release
+def test_a_released_sweep_opens_and_runs_again(release):
+    pd.testing.assert_frame_equal(*stored_and_again(release, "sweep.csv"), rtol=1e-9)
 
 
 def test_a_released_table_with_places_users_and_a_function_runs_again():
-    def half(channel):
-        return pl.tdma(channel).rates_bps / 2
-
-    table = pl.read_table(RELEASE / "mixed.csv")
+    table, again = stored_and_again("0.1.0", "mixed.csv", schemes=[half])
     assert table.scheme.tolist() == ["=mine", "1", "=mine", "1", "NA", "half"]
     assert table.seed[0] == 2**62 + 1 and table.n_subcarriers.tolist()[3:5] == [64, "auto"]
-    again = pl.rerun(table, schemes=[half])
-    pd.testing.assert_frame_equal(again.assign(version="0.1.0"), table, rtol=1e-9)
+    pd.testing.assert_frame_equal(again, table, rtol=1e-9)
 
 
-def test_a_released_table_with_two_header_rows_opens_whole():
+def test_a_released_table_with_every_optional_column_runs_again():
+    table, again = stored_and_again("0.2.0", "mixed.csv", schemes=[half], model=echoing)
+    assert set(table.model.dropna()) == {"Room(walls=glass bounces=1)", "function:echoing"}
+    pd.testing.assert_frame_equal(again, table, rtol=1e-9)
+
+
+@each_release
+def test_a_released_table_of_each_users_rate_opens_whole(release):
     expected = pl.simulate(pl.Scenario(), 3, per_user=True)
-    pd.testing.assert_frame_equal(pl.read_table(RELEASE / "per_user.csv"), expected, rtol=1e-9)
+    found = pl.read_table(RELEASES[release] / "per_user.csv")
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
