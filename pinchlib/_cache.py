@@ -17,7 +17,22 @@ from typing import Any
 import numba
 import numpy as np
 
+from pinchlib._notice import Compiler, announce
+
+#: A kernel holds the code, the constants and the types of all that it calls, also from other files.
+#: So a change to any of these files makes every entry stale.
+DIGEST_COVERS = {
+    ".": "_jit",
+    "model": "antennas feed frame outage propagation served splitmix stack",
+    "model/room": "obstacles surfaces tracing",
+    "schemes": "catalogue ceiling dual greedy optimal power ranking rounding subsets switching "
+    "timeshare",
+    "study": "summary",
+}
+
 _PACKAGE = Path(__file__).resolve().parent
+SOURCES = [_PACKAGE / at / f"{n}.py" for at, names in DIGEST_COVERS.items() for n in names.split()]
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:8]
 _VERSIONS = f"{numba.__version__} {np.__version__}".encode()
 
 
@@ -31,36 +46,40 @@ def _folders() -> list[Path]:
     from numba.misc.appdirs import user_cache_dir
 
     own = f"pinchlib-{_hash(os.fsencode(_PACKAGE)).hex()[:8]}"
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, own).absolute()]
-    return [_PACKAGE / "__pycache__", Path(user_cache_dir("numba", False), own)]
+    usual = [_PACKAGE / "__pycache__", Path(user_cache_dir("numba", False), own)]
+    if not os.environ.get("NUMBA_CACHE_DIR"):
+        return usual
+    chosen = Path(os.environ["NUMBA_CACHE_DIR"], own).absolute()
+    try:
+        chosen.mkdir(parents=True, exist_ok=True)
+        (probe := chosen / uuid.uuid4().hex).touch()
+        probe.unlink()
+    except OSError:
+        return [chosen, *usual]
+    return [chosen]
 
 
 @cache
-def _remove_stale(folder: Path, digest: str) -> None:
+def _remove_stale(folder: Path) -> None:
     """Delete the entries of other versions of our source."""
     for path in (*folder.glob("*.nb[ci]*"), *_PACKAGE.glob("*/**/__pycache__/*.nb[ci]*")):
-        if not path.name.startswith(digest):
+        if not path.name.startswith(_DIGEST):
             with suppress(OSError):
                 path.unlink()
 
 
 class KernelCache:
-    """What a Numba dispatcher asks of its cache, for one kernel.
-
-    Args:
-        name: The kernel's name, with its module's.
-        digest: Stands for the source of all kernels, since one holds the code of those it calls.
-    """
+    """What a Numba dispatcher asks of its cache, for the kernel with this full name."""
 
     cache_path = None  # Only Numba's statistics read it.
 
-    def __init__(self, name: str, digest: str) -> None:
-        self._name, self._digest = name, digest
+    def __init__(self, name: str) -> None:
+        self._name = name
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The kernel for these types of arguments, or None if there is no sound entry."""
         context.refresh()
+        Compiler.steps += 1
         with suppress(Exception):
             for folder in _folders():
                 with suppress(OSError):
@@ -68,10 +87,12 @@ class KernelCache:
                     if data[:32] == _hash(_VERSIONS + data[32:]):
                         stored = pickle.loads(data[32:])
                         return numba.core.compiler.CompileResult._rebuild(context, *stored)
+        announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """Store a kernel in the first folder that takes it, if any does."""
+        Compiler.steps += 1
         with suppress(Exception):
             if result.library.has_dynamic_globals:  # It holds addresses in this process.
                 return
@@ -81,7 +102,7 @@ class KernelCache:
                 draft = path.with_suffix(f".nbc.{uuid.uuid4().hex[:8]}")
                 with suppress(OSError):
                     folder.mkdir(parents=True, exist_ok=True)
-                    _remove_stale(folder, self._digest)
+                    _remove_stale(folder)
                     try:
                         draft.write_bytes(_hash(_VERSIONS + data) + data)
                         os.replace(draft, path)
@@ -94,4 +115,4 @@ class KernelCache:
 
     def _file(self, signature: Any, codegen: Any) -> str:
         key = f"{signature} {codegen.magic_tuple()} {sys.implementation.cache_tag}"
-        return f"{self._digest}-{self._name}-{_hash(key.encode()).hex()[:16]}.nbc"
+        return f"{_DIGEST}-{self._name}-{_hash(key.encode()).hex()[:16]}.nbc"

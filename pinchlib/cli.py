@@ -60,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     figures.add_argument(
         "--room",
+        action="extend",
         nargs="*",
         metavar="NAME=VALUE",
         help=f"add reflections and shared obstacles; the names are {', '.join(ROOM)}",

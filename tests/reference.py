@@ -20,6 +20,15 @@ def antennas(s):
     return np.array(s.antenna_x_m or evenly)
 
 
+def shares(s):
+    """What each antenna gets of the power, when all are on."""
+    if s.coupling:
+        before = (antennas(s)[:, None] > antennas(s)).sum(axis=1)
+        return s.coupling * (1 - s.coupling) ** before
+    weights = np.array(s.power_shares or [1] * s.n_antennas)
+    return weights / weights.sum()
+
+
 def distances(s, users, x):
     users = np.asarray(users, float)
     return np.sqrt((users[:, :1] - x) ** 2 + users[:, 1:] ** 2 + s.height_m**2)
@@ -70,9 +79,10 @@ def equal_rate(full_rates):
 
 def solve(s, users, los, center_los):
     """Everything that the paper computes for one drop."""
-    found = solve_paths(s, *paths(s, users, los, antennas(s)))
+    taps, delays = paths(s, users, los, antennas(s))
+    found = solve_paths(s, taps * np.sqrt(s.n_antennas * shares(s)), delays)
     center = paths(s, users, center_los[:, None], np.array([s.length_m / 2]))[0][:, 0]
-    snr = np.abs(center) ** 2 * 10 ** ((s.power_dbm - s.noise_dbm) / 10)
+    snr = (s.coupling or 1) * np.abs(center) ** 2 * 10 ** ((s.power_dbm - s.noise_dbm) / 10)
     found.single_pa = equal_rate(s.bandwidth_hz * np.log2(1 + snr))
     return found
 
@@ -85,6 +95,8 @@ def solve_paths(s, taps, delays):
     cp = np.ptp(delays, axis=1).max()
     window = cp + 5 * delays.std(axis=1).max()
     n_tones = 2 ** int(np.ceil(np.log2(max(band * window, s.n_users))))
+    if s.n_subcarriers:
+        n_tones, window = s.n_subcarriers, s.n_subcarriers / band
     efficiency, spacing = window / (window + cp) if cp else 1.0, band / n_tones
     h2 = np.abs(response(taps, delays, (np.arange(n_tones) - n_tones // 2) * spacing)) ** 2
     flat = (taps != 0).sum(axis=1) == 1  # One path is flat. Rounding noise must not break its ties.

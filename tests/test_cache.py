@@ -1,16 +1,18 @@
 """The first run, and a cache of compiled kernels that is damaged, full, shared or stale."""
 
+import json
 import os
 import subprocess
 import sys
 
 import pytest
+from numpy.testing import assert_allclose
 
 pytestmark = pytest.mark.slow
 PROGRAM = """
 import sys
 import numpy as np
-from pinchlib._jit import quiet_without_progress
+from pinchlib._notice import quiet_without_progress
 from pinchlib.schemes.power import bps_per_nat
 from pinchlib.schemes.timeshare import share_time
 {before}
@@ -51,6 +53,30 @@ def test_a_full_disk_costs_only_the_cache_and_a_quiet_run_stays_quiet(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert outcome(start(tmp_path, full, progress=False)) == (COMPILED, 0)
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_cache_folder_that_cannot_be_written_gives_way_to_the_usual_one(tmp_path):
+    (tmp_path / "file").touch()
+    outcome(start(tmp_path / "file" / "cache"))
+    assert outcome(start(tmp_path / "file" / "cache")) == (LOADED, 0)
+
+
+def test_without_the_compiler_the_results_are_the_same():
+    program = """
+import pinchlib as pl
+from pinchlib.schemes.catalogue import SCHEMES
+from pinchlib.companion.scorecard.operations import count_operations
+s, found = pl.Scenario(3, 2, 0.1, bandwidth_hz=5e7, coupling=0.4), []
+for options in ({"exact_outage": True}, {"model": pl.Room(bounces=1)}, {}):
+    found += pl.sweep(s, {"n_users": 2}, 4, 0, list(SCHEMES), **options).min_rate_bps.tolist()
+print([*found, count_operations(pl.tone_gains(pl.Channel.draw(s)), 0.1)["stage 2"]])
+"""
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", program]
+    plain, compiled = (
+        json.loads(subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": flag}))
+        for flag in "10"
+    )
+    assert_allclose(plain, compiled, rtol=1e-6)
 
 
 def test_stale_entries_go_and_other_files_stay(tmp_path):

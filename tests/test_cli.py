@@ -55,6 +55,8 @@ def test_one_figure_for_a_room_with_its_own_antennas(tmp_path):
         (["--set", "exact_outage=maybe"], "True or False"),
         (["--set", "exact_outage=true", "blockage_per_m=9"], "chance of only"),
         (["--width", "0.5"], "width_in = '0.5'"),
+        (["--set", "power_shares=[1,2,4]"], "one weight for each"),
+        (["--room", "walls=wood", "--room", "walls=glass"], "once for each name"),
         (["--room", "walls=cheese"], "walls = 'cheese'"),
         (["--room", "--set", "carrier_hz=2e11"], "1 to 100 GHz"),
         (["--room", "--set", "exact_outage=true"], "outage of the model"),
@@ -125,8 +127,11 @@ def test_tones_exact_outage_and_a_columns_width(tmp_path):
 
 def test_the_figures_in_a_room(tmp_path):
     options = ["--only", "3", "--set", "trials=3", "power_dbm=0", "--room", "bounces=1"]
+    options += ["--room", "walls=glass", "--set", "coupling=0.3"]
     assert main(["figures", "--out", str(tmp_path), *options]) == 0
     table = pl.read_table(tmp_path / "06_rate_vs_power.csv")
-    expected = pl.simulate(pl.Scenario(power_dbm=0), 3, model=pl.Room(bounces=1)).mean()
+    expected = pl.simulate(
+        pl.Scenario(power_dbm=0, coupling=0.3), 3, model=pl.Room("glass", bounces=1)
+    ).mean()
     assert table.min_rate_bps[:3].tolist() == pytest.approx(expected.tolist())
-    assert set(table.model) == {"Room(bounces=1)"}
+    assert set(table.model) == {"Room(walls=glass bounces=1)"}

@@ -1,23 +1,26 @@
 """The floor plan. import-linter, in ``make lint``, checks the direction of the imports."""
 
+import ast
 import pkgutil
 import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import pinchlib as pl
-from pinchlib import _jit, _moved
-from pinchlib.schemes.catalogue import SCHEMES, BuiltIn
+from pinchlib import _cache, _moved
+from pinchlib.model.antennas import CENTER
+from pinchlib.schemes.catalogue import LINKS, SCHEMES, BuiltIn
+from pinchlib.schemes.switching import lone_tones
+from pinchlib.schemes.timeshare import ofdm_in_turns
 
 PACKAGE = Path(pl.__file__).parent
 
 
 def test_the_top_of_the_package_stays_small_and_the_tests_mirror_its_floors():
-    assert len(list(PACKAGE.glob("*.py"))) <= 7
+    assert len(list(PACKAGE.glob("*.py"))) <= 8
     floors = [path.parent.name for path in PACKAGE.glob("*/__init__.py")]
     assert len(floors) == 6
     for floor in floors:
@@ -25,12 +28,26 @@ def test_the_top_of_the_package_stays_small_and_the_tests_mirror_its_floors():
         assert list(Path(__file__).with_name(floor).glob("test_*.py"))
 
 
-def test_the_caches_digest_covers_every_kernel():
+def kernels():
     modules = [import_module(m.name) for m in pkgutil.walk_packages(pl.__path__, "pinchlib.")]
-    kernels = [item for m in modules for item in vars(m).values() if hasattr(item, "py_func")]
-    files = {Path(kernel.py_func.__code__.co_filename) for kernel in kernels}
-    assert {file.parent.name for file in files} >= {"model", "schemes", "study"}
-    assert files <= set(_jit.KERNEL_FILES)
+    return {item.py_func for m in modules for item in vars(m).values() if hasattr(item, "py_func")}
+
+
+def test_the_caches_digest_covers_every_kernel_and_all_that_one_uses():
+    files = set()
+    for kernel in kernels():
+        files.add(path := Path(kernel.__code__.co_filename))
+        for line in ast.parse(path.read_text(encoding="utf-8")).body:
+            is_ours = isinstance(line, ast.ImportFrom) and line.module.startswith("pinchlib")
+            if is_ours and {alias.name for alias in line.names} & set(kernel.__code__.co_names):
+                files.add(Path(import_module(line.module).__file__))
+    assert files == set(_cache.SOURCES)
+
+
+def test_no_kernel_returns_a_bare_tuple():
+    returns = {kernel.__name__: kernel.__annotations__["return"] for kernel in kernels()}
+    assert len(returns) > 50
+    assert not [name for name, kind in returns.items() if str(kind).startswith("tuple")]
 
 
 def test_an_old_name_is_the_same_module_and_a_split_one_has_all_its_parts():
@@ -51,10 +68,9 @@ def test_an_old_name_works_as_the_very_first_import():
 
 
 def test_one_row_in_the_catalogue_makes_a_scheme(monkeypatch):
-    def strongest_tap(stack):
-        return np.abs(stack.taps).max(axis=2)[:, None] * stack.budgets[:, None]
-
-    monkeypatch.setitem(SCHEMES, "strongest", BuiltIn("Strongest tap", strongest_tap))
-    drops = pl.simulate(pl.Scenario(), 3, schemes=["strongest"])
-    taps = pl.Channel.draw(pl.Scenario(), drop=2).taps
-    assert drops.strongest[2] == pytest.approx(0.1 * np.abs(taps).max(axis=1).min())
+    row = BuiltIn("One antenna with OFDM", ofdm_in_turns, LINKS, lone_tones, CENTER)
+    monkeypatch.setitem(SCHEMES, "one_ofdm", row)
+    drops = pl.simulate(pl.Scenario(), 3, schemes=["one_ofdm"], model=pl.Room())
+    channel = pl.Channel.draw(pl.Scenario(), drop=2, model=pl.Room())
+    assert drops.one_ofdm[2] == pl.ofdm_tdma(channel.center_channel()).min_rate_bps > 0
+    assert drops.one_ofdm[2] == row.solve_links(channel).rates[0]

@@ -17,13 +17,13 @@ from pinchlib.companion.injected import check_converted, injected_names, receipt
 from pinchlib.companion.parameters import PARAMETERS, parse, parse_all, parse_given, read_parameters
 from pinchlib.companion.tables import rounded_data, table_html
 from pinchlib.model.channel import Channel
-from pinchlib.model.parameters import FIELDS
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import output, style
 from pinchlib.report.figures import base_scenario
 from pinchlib.report.tables import table_csv
 
-# A notebook that uses a number of tones asks for n_subcarriers, as one of its extras.
-_SCENARIO = [name for name in FIELDS if name != "n_subcarriers"]
+# A notebook that takes a number of tones, or couplers, asks for those among its extras.
+_SCENARIO = [name for name in FIELDS if name not in ("n_subcarriers", *OPTIONAL_FIELDS)]
 _COMMON = (*_SCENARIO, "seed", "trials", "params_file", "output_dir")
 
 

@@ -46,7 +46,7 @@ class Parameter:
     @property
     def help(self) -> str:
         """The meaning and the unit, in one line."""
-        return f"{self.meaning} [{self.unit or ('no unit' if self.kind == 'real' else self.kind)}]"
+        return f"{self.meaning} [{self.unit or ('no unit' if 'real' in self.kind else self.kind)}]"
 
     @property
     def allowed(self) -> str:

@@ -1,7 +1,6 @@
 """One drop: users in a room, and the channel that each of them sees."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,19 +8,16 @@ from numpy.typing import ArrayLike
 
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter, show
-from pinchlib.model.drops import Draws, DropSource, check_users, model_generator
+from pinchlib.model.antennas import CENTER, ROW, Layout
+from pinchlib.model.cached import cached
+from pinchlib.model.drops import Draws, Drops, DropSource, check_users
+from pinchlib.model.feed import Links, feed_of, own_amplitudes, own_feed
+from pinchlib.model.models import PAPER
 from pinchlib.model.parameters import FIELDS, MAX_TRIALS
-from pinchlib.model.paths import NO_PATH, checked_paths
-from pinchlib.model.propagation import (
-    line_of_sight,
-    los_probability,
-    path_lengths,
-    path_taps,
-    physics_of,
-)
+from pinchlib.model.paths import checked_paths
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 
-Model = Callable[["Channel", np.random.Generator], "Channel"]
+ModelFunction = Callable[["Channel", np.random.Generator], "Channel"]
 _DROP = Parameter("drop", "Index of a drop", "count", "", 0, MAX_TRIALS - 1)
 
 
@@ -39,7 +35,8 @@ class Channel:
 
     Attributes:
         taps: (M, N) complex weight of each path, 0 where it is blocked. It is (M, N, P) if each
-            antenna has P paths, and so are ``delays_s`` and ``los``.
+            antenna has P paths, and so are ``delays_s`` and ``los``. A tap holds no share of the
+            power: that is the scenario's business.
         delays_s: (M, N) delay of each path from the feed, blocked or not. -1 marks padding.
 
     >>> channel = Channel(Scenario(n_antennas=2), users=[(4, 1), (22, -3)])
@@ -53,10 +50,10 @@ class Channel:
     los: np.ndarray
     taps: np.ndarray
     delays_s: np.ndarray
-    # The one-antenna channels of the single PA, and of a movable antenna. None follows the paper.
-    _make_center: "Callable[[], Channel] | None" = None
-    _make_moved: "Callable[[int], Channel] | None" = None
-    _movable_los: np.ndarray | None = None
+    # The paths of other antennas come from drop ``_index`` of ``_drops``, or were given.
+    _drops: Drops | None = None
+    _index: int = 0
+    _given_center: "Channel | None" = None
 
     def __init__(
         self,
@@ -68,19 +65,14 @@ class Channel:
         movable_los: ArrayLike | None = None,
     ) -> None:
         check_scenario(scenario)
-        physics, users = physics_of(scenario), check_users(users, scenario)
-        los = _mask("los", los, (scenario.n_users, scenario.n_antennas))
-        distances, delays = path_lengths(physics, users)
-        self._fill(
-            scenario=scenario,
-            users=users,
-            los=los,
-            center_los=_mask("center_los", center_los, (scenario.n_users,)),
-            _movable_los=_mask("movable_los", movable_los, (scenario.n_users,)),
-            distances_m=distances,
-            delays_s=delays,
-            taps=path_taps(physics, distances, delays, los),
+        n_users = scenario.n_users
+        masks = (
+            _mask("los", los, (n_users, scenario.n_antennas)),
+            _mask("center_los", center_los, (n_users,)),
+            _mask("movable_los", movable_los, (n_users,)),
         )
+        drop = _known_drop(scenario, check_users(users, scenario), *masks)
+        self._take(drop, 0, ROW, scenario)._fill(los=masks[0])
 
     @classmethod
     def from_paths(
@@ -101,7 +93,8 @@ class Channel:
         Args:
             scenario: The radio, and the N antennas and M users that the arrays must match.
             taps: (M, N) complex amplitudes, or (M, N, P) for P paths from each antenna. They hold
-                the phase at the carrier, but not the split of the power over the antennas.
+                the phase at the carrier, but no share of the power: each is as if its antenna alone
+                got all of it. Unequal shares go into the scenario.
             delays_s: The delay of each tap, in seconds.
             includes_guide: False if the paths start at the antennas, as a ray tracer's do; the
                 waveguide's delay, phase and loss are then added. True if they start at the feed,
@@ -117,17 +110,15 @@ class Channel:
         check_scenario(scenario)
         weights, delays = checked_paths(scenario, taps, delays_s, includes_guide)
         if center is not None:
-            _check_same_scenario("center", center, single_pa_scenario(scenario))
-        channel = cls.__new__(cls)._fill(
+            check_same_scenario("center", center, single_pa_scenario(scenario))
+        return cls.__new__(cls)._fill(
             scenario=scenario,
             users=None if users is None else check_users(users, scenario),
             los=weights != 0,
             taps=weights,
             delays_s=delays,
+            _given_center=center,
         )
-        if center is None and scenario.positions_m.tolist() == [scenario.length_m / 2]:
-            center = channel  # It is the single PA.
-        return channel._fill(_make_center=partial(_given_center, center), _make_moved=_not_movable)
 
     @classmethod
     def draw(
@@ -138,7 +129,7 @@ class Channel:
         drop: int = 0,
         users: ArrayLike | None = None,
         places: ArrayLike | None = None,
-        model: Model | None = None,
+        model: ModelFunction | None = None,
     ) -> "Channel":
         """Draw users and blockage: row ``drop`` of :func:`simulate` with the same arguments.
 
@@ -149,11 +140,12 @@ class Channel:
         >>> Channel.draw(Scenario(), seed=1).los.shape
         (2, 10)
         """
+        from pinchlib.model.own_model import as_model  # That module needs this class.
+
         check_scenario(scenario)
-        check_model(model)
         source, drop = DropSource.checked(scenario, seed, users, places), _DROP.read(drop)
-        channel = drawn_channel(scenario, source.draw(scenario, drop, 1), 0)
-        return apply_model(model, channel, source.seed, drop)
+        drops = Drops(scenario, as_model(model), source, drop, source.draw(scenario, drop, 1))
+        return channel_of(drops, 0, ROW, scenario)
 
     def center_channel(self) -> "Channel":
         """The channel of the single-PA benchmark: the same users, and one antenna at the centre.
@@ -165,31 +157,50 @@ class Channel:
         """
         return self._center
 
-    @cached_property
+    @cached
     def _center(self) -> "Channel":
-        if self._make_center:
-            return self._make_center()
-        scenario, los = single_pa_scenario(self.scenario), self.center_los
-        return Channel(scenario, self._known_users("single_pa"), los[:, None], los)
+        if self._drops:
+            return channel_of(self._drop, 0, CENTER, single_pa_scenario(self.scenario))
+        if self._given_center:
+            return self._given_center
+        if self.scenario.positions_m.tolist() == [self.scenario.length_m / 2]:
+            return self  # It is the single PA.
+        raise ValueError(
+            "single_pa cannot be computed on this channel: its paths say nothing of an antenna at "
+            "the centre. Allowed: from_paths(..., center=that antenna's channel), or a model=."
+        )
 
-    @cached_property
+    @cached
+    def _drop(self) -> Any:
+        """This drop alone, so that asking for other antennas computes no others."""
+        return self._drops and self._drops.only(self._index)
+
+    @cached
     def center_los(self) -> np.ndarray:
         """(M,) whether the single PA reaches each user."""
-        return _frozen(np.count_nonzero(flat_paths(self._center)[0], axis=1) > 0)
+        return _frozen(np.array([clear.any() for clear in self._center.los]))
 
-    @cached_property
+    @cached
     def distances_m(self) -> np.ndarray:
         """(M, N) the straight distance from each antenna to each user."""
-        users = self._known_users("distances_m")
-        return _frozen(path_lengths(physics_of(self.scenario), users)[0])
+        if self.users is None:
+            raise ValueError(
+                "distances_m needs the users' positions, and this channel has none. "
+                "Allowed: a channel made with from_paths(..., users=positions)."
+            )
+        (x, y), scenario = self.users.T[..., None], self.scenario
+        return _frozen(np.sqrt((x - scenario.positions_m) ** 2 + y**2 + scenario.height_m**2))
 
-    @cached_property
+    @cached
     def los_probability(self) -> np.ndarray:
         """(M, N) the chance that Eq. (2) gives each direct path of being clear."""
-        return _frozen(los_probability(physics_of(self.scenario), self.distances_m.copy()))
+        return _frozen(np.exp(-self.scenario.blockage_per_m * self.distances_m))
 
     def frequency_response(self, frequencies_hz: ArrayLike) -> np.ndarray:
         """(M, F) response H_m(f) at absolute frequencies, Eq. (7).
+
+        Eq. (10) splits the power equally. So where antenna n has another share w, its taps count
+        sqrt(N w) times here, and Eq. (10) holds as it is.
 
         >>> channel = Channel.draw(Scenario(), seed=1)
         >>> np.allclose(channel.frequency_response([28e9])[:, 0], channel.taps.sum(axis=1))
@@ -198,7 +209,7 @@ class Channel:
         allowed = "a list of absolute frequencies in Hz, such as carrier_hz + offsets"
         frequencies = real_array("frequencies_hz", np.atleast_1d(frequencies_hz), 1, allowed, 0)
         offsets = frequencies - self.scenario.carrier_hz
-        taps, delays = flat_paths(self)
+        taps, delays = fed_paths(self)
         response = np.zeros((len(taps), len(offsets)), complex)
         for tap, delay in zip(taps.T, delays.T, strict=True):
             response += tap[:, None] * np.exp(-2j * np.pi * delay[:, None] * offsets)
@@ -216,8 +227,11 @@ class Channel:
         self._refuse_change(name)
         super().__delattr__(name)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_drops": self._drop, "_drop": self._drop, "_index": 0}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fill(**state)  # A pickled or copied array comes back writable.
+        self._fill(**state if "_drops" in state else _upgraded(state))  # Its arrays are writable.
 
     def _refuse_change(self, name: str) -> None:
         """As in a frozen dataclass, a subclass may still add attributes of its own."""
@@ -229,122 +243,82 @@ class Channel:
             )
 
     def _fill(self, **attributes: Any) -> "Channel":
-        for name, value in attributes.items():
-            vars(self)[name] = _frozen(value) if isinstance(value, np.ndarray) else value
+        vars(self).update(attributes)
+        for value in attributes.values():
+            if isinstance(value, np.ndarray):
+                _frozen(value)
         return self
 
-    def _known_users(self, needed_for: str) -> np.ndarray:
-        if self.users is None:
-            raise ValueError(
-                f"{needed_for} needs the users' positions, and this channel has none. "
-                "Allowed: a channel made with from_paths(..., users=positions)."
-            )
-        return self.users.copy()
+    def _take(self, drops: Drops, t: int, layout: Layout, scenario: Scenario) -> "Channel":
+        paths = drops.paths(layout)
+        taps, delays = paths.of(t)
+        vars(self).update(scenario=scenario, _drops=drops, _index=t)
+        return self._fill(users=paths.users[t], los=taps != 0, taps=taps, delays_s=delays)
+
+
+def channel_of(drops: Drops, t: int, layout: Layout, scenario: Scenario) -> Channel:
+    """One of the drops as a channel. The scenario has the layout's antennas, and any power."""
+    return Channel.__new__(Channel)._take(drops, t, layout, scenario)
 
 
 def is_papers(channel: Channel) -> bool:
     """Whether a channel follows from its scenario, users and blockage alone."""
-    return channel._make_center is None
+    return channel._drops is not None and channel._drops.model.given is None
 
 
-def moved_channel(channel: Channel, user: int) -> Channel:
-    """The same users with one antenna, at the point of the guide that is nearest to this one."""
-    if channel._make_moved:
-        return channel._make_moved(user)
-    users, clear = channel._known_users("movable"), channel._movable_los
-    scenario = channel.scenario.replace(antenna_x_m=[users[user, 0]])
-    return Channel(scenario, users, None if clear is None else clear[:, None])
-
-
-def movable_channel(channel: Channel) -> Channel:
-    """A one-antenna channel in which each user has the paths of its own :func:`moved_channel`."""
-    scenario = single_pa_scenario(channel.scenario)
-    own = [[a[m] for a in flat_paths(moved_channel(channel, m))] for m in range(scenario.n_users)]
-    shape = scenario.n_users, 1, max(len(taps) for taps, _ in own)
-    taps, delays = np.zeros(shape, complex), np.full(shape, NO_PATH)
-    for m, (user_taps, user_delays) in enumerate(own):
-        taps[m, 0, : len(user_taps)], delays[m, 0, : len(user_taps)] = user_taps, user_delays
-    return Channel.from_paths(scenario, taps, delays, includes_guide=True)
-
-
-def flat_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
-    """(M, L) all taps and delays of each user. Kernels get copies: one type, one build."""
-    shape = channel.scenario.n_users, -1
-    return channel.taps.reshape(shape).copy(), channel.delays_s.reshape(shape).copy()
-
-
-def drawn_channel(scenario: Scenario, draws: Draws, index: int) -> Channel:
-    """The paper's channel for one of the drops in ``draws``."""
-    users = draws.users[index]
-    physics, center = physics_of(scenario), physics_of(single_pa_scenario(scenario))
-    los = line_of_sight(physics, path_lengths(physics, users)[0], draws.path_luck[index])
-    center_los = line_of_sight(center, path_lengths(center, users)[0], draws.center_luck[index])
-    below_guide = np.column_stack([np.full(len(users), center.antenna_x[0]), users[:, 1]])
-    moved = line_of_sight(center, path_lengths(center, below_guide)[0], draws.movable_luck[index])
-    return Channel(scenario, users, los, center_los[:, 0], movable_los=moved[:, 0])
-
-
-def apply_model(model: Model | None, paper: Channel, seed: int, drop: int) -> Channel:
-    """What a model makes of the paper's drop. One-antenna channels follow when they are needed."""
-    if model is None:
-        return paper
-    name = getattr(model, "__name__", type(model).__name__)
-    where = f"model {show(name)} on drop {drop} of seed {seed}"
-    try:
-        result = model(paper, model_generator(seed, drop))
-    except Exception as error:
-        error.add_note(f"Raised by {where}, with n_antennas = {paper.scenario.n_antennas}.")
-        raise
-    _check_same_scenario(f"The result of {where}", result, paper.scenario)
-    return Channel.__new__(Channel)._fill(
-        scenario=paper.scenario,
-        users=paper.users if result.users is None else result.users,
-        los=result.los,
-        taps=result.taps,
-        delays_s=result.delays_s,
-        _make_center=partial(_with_one_antenna, model, paper, seed, drop, None),
-        _make_moved=partial(_with_one_antenna, model, paper, seed, drop),
-    )
-
-
-def _with_one_antenna(
-    model: Model, paper: Channel, seed: int, drop: int, user: int | None
-) -> Channel:
-    """The model's result for the single PA, or for a movable antenna by this user."""
-    one = paper.center_channel() if user is None else moved_channel(paper, user)
-    try:
-        return apply_model(model, one, seed, drop)
-    except Exception as error:
-        scheme = "single_pa" if user is None else "movable"
-        error.add_note(
-            f"That was the call for {scheme}, which gives the model one antenna. If the model "
-            f"cannot take that, leave {scheme} out of schemes."
+def links_of(channel: Channel, layout: Layout = ROW) -> Links:
+    """A drop with these antennas. Kernels get writable copies: one type, one build."""
+    check_channel(channel)
+    scenario = layout.scenario(channel.scenario)
+    if layout in (ROW, CENTER):
+        own = channel if layout == ROW else channel.center_channel()
+        feed, paths = own_feed(scenario), (own.taps, own.delays_s)
+    elif channel._drops:
+        feed, paths = (
+            feed_of(scenario, layout.antennas(scenario)),
+            channel._drop.paths(layout).of(0),
         )
-        raise
-
-
-def _not_movable(user: int) -> Channel:
-    raise ValueError(
-        "movable cannot be computed on this channel: its paths say nothing of an antenna in "
-        "another place. Allowed: the paper's channel, or a model=."
-    )
-
-
-def _given_center(center: Channel | None) -> Channel:
-    if center is None:
+    else:
         raise ValueError(
-            "single_pa cannot be computed on this channel: its paths say nothing of an antenna at "
-            "the centre. Allowed: from_paths(..., center=that antenna's channel), or a model=."
+            f"{layout.name} cannot be computed on this channel: its paths say nothing of an "
+            "antenna in another place. Allowed: the paper's channel, or a model=."
         )
-    return center
+    return Links(feed, *(a.reshape(scenario.n_users, len(feed.of), -1).copy() for a in paths))
 
 
-def check_model(model: object) -> None:
-    """Refuse anything but None or a function."""
-    if model is not None and (not callable(model) or isinstance(model, type)):
-        raise ValueError(
-            f"model = {show(model)}. Allowed: None, or a function (channel, rng) -> Channel."
-        )
+def fed_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
+    """(M, L) all taps and delays of each user, with the antennas' shares in the taps."""
+    links, shape = links_of(channel), (channel.scenario.n_users, -1)
+    taps = links.taps * own_amplitudes(channel.scenario)[:, None]
+    return taps.reshape(shape), links.delays.reshape(shape)
+
+
+def luck_of(clear: np.ndarray) -> np.ndarray:
+    """(1, M, N) numbers that make just these paths clear, whatever their chances."""
+    return np.where(clear, -1.0, 2.0).reshape(1, len(clear), -1)
+
+
+def _known_drop(scenario: Scenario, users: np.ndarray, *masks: np.ndarray) -> Drops:
+    return Drops(scenario, PAPER, DropSource(0), 0, Draws(users[None].copy(), *map(luck_of, masks)))
+
+
+def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """A channel that release 0.1.0 or 0.2.0 pickled. The latter kept recipes for other antennas."""
+    from pinchlib.model.own_model import as_model
+
+    recipe, movable_los = state.pop("_make_center", None), state.pop("_movable_los", None)
+    state.pop("_make_moved", None)
+    if recipe is None:
+        masks = state["los"], state["center_los"], _mask("", movable_los, (len(state["los"]),))
+        return state | {"_drops": _known_drop(state["scenario"], state["users"], *masks)}
+    if len(recipe.args) == 1:
+        return state | {"_given_center": recipe.args[0]}
+    model, paper, seed, drop, _ = recipe.args
+    drops = Drops(paper.scenario, as_model(model), DropSource(seed), drop, paper._drops.draws)
+    return state | {"_drops": drops}
+
+
+_given_center = _not_movable = _with_one_antenna = _upgraded  # Those recipes name these.
 
 
 def check_channel(channel: object) -> None:
@@ -353,7 +327,7 @@ def check_channel(channel: object) -> None:
         raise ValueError(f"channel = {show(channel)}. Allowed: a pinchlib.Channel.")
 
 
-def _check_same_scenario(name: str, channel: object, scenario: Scenario) -> None:
+def check_same_scenario(name: str, channel: object, scenario: Scenario) -> None:
     """A channel of another scenario would make a result table state what was not computed."""
     if not isinstance(channel, Channel):
         raise ValueError(f"{name} is {show(channel)}. Allowed: a pinchlib.Channel.")
@@ -372,7 +346,7 @@ def _check_same_scenario(name: str, channel: object, scenario: Scenario) -> None
 
 def _frozen(array: np.ndarray) -> np.ndarray:
     """Schemes share a channel, so none may change it."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

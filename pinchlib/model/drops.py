@@ -1,19 +1,30 @@
-"""The random numbers behind a drop.
+"""Drops, and the random numbers behind them.
 
 Each user has streams of its own, and each drop a fixed place in them. Drop i is therefore the
 same however a run is cut into pieces, and its users are the same for every N, M and power.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from functools import lru_cache
+from threading import Event
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pinchlib.model.antennas import Layout
+from pinchlib.model.cached import cached
+from pinchlib.model.keys import first_numbers
 from pinchlib.model.parameters import SEED
+from pinchlib.model.paths import Paths
 from pinchlib.model.scenario import Scenario, floor_points
 
+if TYPE_CHECKING:
+    from pinchlib.model.models import Model
+
 _PLACE, _BLOCKAGE, _MODEL, _REDRAW, _MOVABLE = range(5)  # Renumbering changes every result.
+_ANY_SEED = np.random.SeedSequence(0)
 
 
 class Draws(NamedTuple):
@@ -64,13 +75,72 @@ class DropSource:
         return (self._uniform(n_users, _REDRAW, first, count, 1)[..., 0] * 2**53).astype(np.uint64)
 
     def _uniform(self, n_users: int, stream: int, first: int, count: int, size: int) -> np.ndarray:
-        values = np.empty((count, n_users, size))
+        raw, bits = np.empty((count, n_users, size), np.uint64), np.random.PCG64(_ANY_SEED)
         for m in range(n_users):
-            bits = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(m, stream)))
-            bits.advance(first * size)
-            # NumPy promises to keep the raw bits, but not what Generator.random makes of them.
-            values[:, m] = (bits.random_raw((count, size)) >> np.uint64(11)) * 2.0**-53
-        return values
+            bits.state = _start_of(self.seed, m, stream)
+            raw[:, m] = bits.advance(first * size).random_raw((count, size))
+        # NumPy promises to keep the raw bits, but not what Generator.random makes of them.
+        raw >>= np.uint64(11)
+        return raw.view(np.int64) * 2.0**-53
+
+
+@lru_cache(maxsize=2048)
+def _start_of(seed: int, user: int, stream: int) -> Any:
+    """Seeding a generator takes as long as a whole drop, so each batch reuses the first's work."""
+    return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(user, stream))).state
+
+
+@dataclass(frozen=True, eq=False)
+class Drops:
+    """T drops under a model, from number ``first`` on. Each layout's paths are computed once."""
+
+    scenario: Scenario
+    model: "Model"
+    source: DropSource
+    first: int
+    draws: Draws
+    stop: Event | None = None
+    known: dict[str, Paths] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.draws.users)
+
+    def paths(self, layout: Layout) -> Paths:
+        """What the model makes of these antennas."""
+        if layout.name not in self.known:
+            self.known[layout.name] = self.model.paths(self, layout)
+        return self.known[layout.name]
+
+    def luck(self, layout: Layout) -> np.ndarray:
+        """(T, M, N) the numbers that decide which of the layout's direct paths are clear."""
+        return getattr(self.draws, layout.luck)
+
+    def only(self, t: int) -> "Drops":
+        """One of the drops, with the paths that are known so far."""
+        draws = Draws(*(array[t : t + 1] for array in self.draws))
+        known = {name: paths.only(t) for name, paths in self.known.items()}
+        source = DropSource(self.source.seed)
+        return Drops(self.scenario, self.model, source, self.first + t, draws, None, known)
+
+    @cached
+    def keys(self) -> np.ndarray:
+        """(T,) the first number of each drop's :func:`model_generator`."""
+        return first_numbers(self.source.seed, self.first + np.arange(len(self)), _MODEL)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the drops and their paths take."""
+        paths = sum(paths.taps.nbytes + paths.delays.nbytes for paths in self.known.values())
+        return paths + sum(array.nbytes for array in self.draws)
+
+    def name(self, t: int) -> str:
+        """How a message names one of the drops."""
+        return f"drop {self.first + t} of seed {self.source.seed}"
+
+    def check_stop(self) -> None:
+        """A user's function may be slow, so ask before each call whether the run was given up."""
+        if self.stop and self.stop.is_set():
+            raise CancelledError
 
 
 def model_generator(seed: int, drop: int) -> np.random.Generator:

@@ -1,16 +1,44 @@
 """The OFDM numerology: from a drop's delays to its prefix, its tones and their gains."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.inputs.parameters import show
-from pinchlib.model.channel import Channel, check_channel, flat_paths
+from pinchlib.inputs.parameters import Parameter, show
+from pinchlib.model.antennas import Layout
+from pinchlib.model.channel import Channel, check_channel, links_of
+from pinchlib.model.feed import Feed, Links, amplitudes, gains_on_tones, own_feed, radiate
 from pinchlib.model.parameters import MAX_TONES
-from pinchlib.model.propagation import gains_on_tones, physics_of
 from pinchlib.model.scenario import Scenario
+
+PREFIX = Parameter("cp_s", "Length of the prefix", "real", "s", 0, 1)
+EFFICIENCY = Parameter("efficiency", "Share of time that carries data", "real", "fraction", 1e-6, 1)
+_IN_A_GRID = (
+    replace(PREFIX, high=math.inf),
+    replace(EFFICIENCY, low=0),
+    Parameter("n_subcarriers", "Number of tones", "count", "", 1, MAX_TONES),
+)
+
+
+class Frame(NamedTuple):
+    """The first fields of a :class:`Numerology`, for one drop or as arrays for several."""
+
+    prefix: Any
+    rms: Any
+    window: Any
+    n_tones: Any
+    efficiency: Any
+
+
+class Tones(NamedTuple):
+    """What every allocator starts from."""
+
+    gains: np.ndarray  # (M, K) SNR per watt
+    spacing: float
+    efficiency: float
 
 
 @dataclass(frozen=True)
@@ -64,13 +92,9 @@ def cp_efficiency(window: float, prefix: float) -> float:
 
 
 @kernel
-def design_frame(
-    delays: np.ndarray, bandwidth: float, n_tones: int
-) -> tuple[float, float, float, int, float]:
-    """T_CP, the RMS delay spread, T_FFT, K and the efficiency. ``n_tones`` = 0 chooses K.
-
-    A negative delay pads a row of ``delays``, and does not count.
-    """
+def design_frame(feed: Feed, delays: np.ndarray) -> Frame:
+    """The frame for the (M, L) delays of all paths. A negative one only pads a row."""
+    bandwidth, n_tones = feed.bandwidth, feed.fixed_tones
     n_users = len(delays)
     prefix = rms = 0.0
     for m in range(n_users):
@@ -93,17 +117,40 @@ def design_frame(
         n_tones = 1
         while n_tones < max(bandwidth * window, n_users):
             n_tones *= 2
-    return prefix, rms, window, n_tones, cp_efficiency(window, prefix)
+    return Frame(prefix, rms, window, n_tones, cp_efficiency(window, prefix))
 
 
-def check_tone_limit(scenario: Scenario, n_tones: int) -> None:
+@kernel
+def tones_with(links: Links, on: np.ndarray) -> Tones:
+    """The gains and the frame of a scenario with only the (N,) antennas that are on."""
+    rays = radiate(links, on, amplitudes(links.feed, on))
+    frame = design_frame(links.feed, rays.delays)
+    gains = np.empty((len(links.taps), frame.n_tones))
+    gains_on_tones(links.feed, rays, gains)
+    return Tones(gains, links.feed.bandwidth / frame.n_tones, frame.efficiency)
+
+
+def check_tone_limit(scenario: Scenario, n_tones: float) -> None:
     """Refuse a scenario whose delay spread asks for too many tones."""
     if n_tones > MAX_TONES:
         raise ValueError(
             f"bandwidth_hz = {scenario.bandwidth_hz:g} with the delays in a room of length_m = "
-            f"{scenario.length_m:g} needs up to {n_tones:,} tones. Allowed: {MAX_TONES:,}; "
-            "narrow the band, shorten the room, or set n_subcarriers."
+            f"{scenario.length_m:g} needs up to {math.ceil(n_tones):,} tones. "
+            f"Allowed: {MAX_TONES:,}; narrow the band, shorten the room, or set n_subcarriers."
         )
+
+
+def checked_links(channel: Channel, layout: Layout) -> Links:
+    """A drop with these antennas, once it is known not to need too many tones."""
+    links = links_of(channel, layout)
+    _checked_frame(layout.scenario(channel.scenario), links.delays)
+    return links
+
+
+def _checked_frame(scenario: Scenario, delays: np.ndarray) -> Frame:
+    frame = design_frame(own_feed(scenario), delays.reshape(scenario.n_users, -1).copy())
+    check_tone_limit(scenario, frame.n_tones)
+    return frame
 
 
 def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology:
@@ -124,14 +171,12 @@ def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology
     scenario = channel.scenario
     if n_subcarriers is not None:
         scenario = scenario.replace(n_subcarriers=n_subcarriers)
-    delays = flat_paths(channel)[1]
-    design = design_frame(delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)
-    check_tone_limit(scenario, design[3])
-    return Numerology(*design, scenario.carrier_hz, scenario.bandwidth_hz)
+    frame = _checked_frame(scenario, channel.delays_s)
+    return Numerology(*frame, scenario.carrier_hz, scenario.bandwidth_hz)
 
 
 def grid_for(channel: Channel, grid: Numerology | None) -> Numerology:
-    """The channel's own frame, or ``grid`` once it is known to cover the same band."""
+    """The channel's own frame, or ``grid`` once it is known to be a frame on the same band."""
     check_channel(channel)
     if grid is None:
         return numerology(channel)
@@ -140,7 +185,7 @@ def grid_for(channel: Channel, grid: Numerology | None) -> Numerology:
         raise ValueError(
             f"grid = {show(grid)}. Allowed: a result of numerology() for this channel's band."
         )
-    return grid
+    return replace(grid, **{p.name: p.read(getattr(grid, p.name)) for p in _IN_A_GRID})
 
 
 def tone_gains(channel: Channel, grid: Numerology | None = None) -> np.ndarray:
@@ -149,7 +194,12 @@ def tone_gains(channel: Channel, grid: Numerology | None = None) -> np.ndarray:
     >>> tone_gains(Channel(Scenario(n_antennas=4), users=[(4, 1), (22, -3)])).shape
     (2, 256)
     """
-    n_tones = grid_for(channel, grid).n_subcarriers
-    gains = np.empty((channel.scenario.n_users, n_tones))
-    gains_on_tones(physics_of(channel.scenario), *flat_paths(channel), gains)
-    return gains
+    return tones_on(channel, grid).gains
+
+
+def tones_on(channel: Channel, grid: Numerology | None) -> Tones:
+    """A channel's gains with all antennas on, on its own frame or on ``grid``."""
+    grid, links = grid_for(channel, grid), links_of(channel)
+    links = links._replace(feed=links.feed._replace(fixed_tones=grid.n_subcarriers))
+    gains = tones_with(links, np.ones(len(links.feed.of), bool)).gains
+    return Tones(gains, grid.spacing_hz, grid.efficiency)

@@ -13,13 +13,12 @@ from numpy.typing import ArrayLike
 
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter, choice
-from pinchlib.model.channel import Channel
-from pinchlib.model.frame import Numerology, grid_for
+from pinchlib.model.channel import Channel, fed_paths
+from pinchlib.model.frame import PREFIX, Numerology, grid_for
 from pinchlib.model.parameters import SEED, SYMBOLS
 
 RECEIVERS = ("plain", "fde", "ofdm")
 _GRAY_LEVELS = {"qpsk": np.array([-1, 1]), "16qam": np.array([-3, -1, 3, 1])}  # Indexed by bits.
-_PREFIX = Parameter("cp_s", "Length of the prefix", "real", "s", 0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ def transmit(
     """Send random symbols to one user, and decide them with a receiver that knows the channel.
 
     Args:
-        channel: The drop. Its power is split over the N antennas, as in Eq. (10).
+        channel: The drop. Its power is split over the N antennas, as its scenario says.
         receiver: ``"plain"`` is a single carrier with no prefix and no equaliser, locked to the
             strongest path. ``"fde"`` is a single carrier with a prefix and an MMSE
             frequency-domain equaliser. ``"ofdm"`` has a prefix and one gain for each tone.
@@ -131,10 +130,13 @@ def transmit(
         raise ValueError(f"noise = {noise!r}. Allowed: True or False.")
     if receiver == "plain" and cp_s is not None:
         raise ValueError(f"cp_s = {cp_s!r} with the plain receiver, which has none. Allowed: None.")
-    prefix = grid.cp_s if cp_s is None else _PREFIX.read(cp_s)
-    clear = channel.taps[user] != 0
+    prefix = grid.cp_s if cp_s is None else PREFIX.read(cp_s)
+    taps, delays = (array[user] for array in fed_paths(channel))
+    clear = taps != 0
     if not clear.any():
-        raise ValueError(f"user = {user} has no clear path. Allowed: a user who has one.")
+        raise ValueError(
+            f"user = {user} has no clear path that carries power. Allowed: a user who has one."
+        )
 
     size = grid.n_subcarriers
     shape = max(2, math.ceil(SYMBOLS.read(symbols) / size)), size
@@ -146,7 +148,7 @@ def transmit(
     sent = (levels[bits[0]] + 1j * levels[bits[1]]) * (amplitude > 0)
     hiss = noise * (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
 
-    taps, delays = channel.taps[user][clear], channel.delays_s[user][clear]
+    taps, delays = taps[clear], delays[clear]
     origin = delays[np.abs(taps).argmax()] if receiver == "plain" else delays.min()
     lags, tone_response = (delays - origin) * scenario.bandwidth_hz, None
     if receiver == "plain":  # The whole stream is one block.

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from pinchlib._jit import kernel
+from pinchlib.model.antennas import Antennas, fixed_antennas, place_of
 from pinchlib.model.drops import DropSource
-from pinchlib.model.propagation import Physics, follow, los_probability, path_lengths, physics_of
+from pinchlib.model.feed import own_amplitudes
+from pinchlib.model.propagation import Physics, distance_to, los_probability, physics_of
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -17,32 +19,31 @@ def outage_probability(scenario: Scenario, *, single_pa: bool = False) -> float:
 
     Paths are blocked independently, so a user at a given place is cut off with the product of
     1 - Eq. (2) over the antennas. Gauss-Legendre quadrature averages that over the floor.
-    ``single_pa`` gives the value for the benchmark's one antenna.
+    ``single_pa`` gives the value for the benchmark's one antenna. An antenna that has no share of
+    the power does not count.
 
     >>> round(outage_probability(Scenario(), single_pa=True), 3)
     0.576
     """
     check_scenario(scenario)
     scenario = single_pa_scenario(scenario) if single_pa else scenario
-    return any_cut_off(cut_off_chances(scenario, DropSource(0)))
+    antennas = fixed_antennas(scenario)[own_amplitudes(scenario) > 0]
+    return any_cut_off(cut_off_chances(scenario, antennas, DropSource(0)))
 
 
-def cut_off_chances(scenario: Scenario, source: DropSource, follows: bool = False) -> np.ndarray:
-    """(M,) each user's chance of having no clear path, wherever ``source`` may put it.
-
-    With ``follows``, each user has a movable antenna.
-    """
+def cut_off_chances(scenario: Scenario, antennas: Antennas, source: DropSource) -> np.ndarray:
+    """(M,) each user's chance of having no clear path, wherever ``source`` may put it."""
     physics = physics_of(scenario)
     if source.users is not None:
-        return _all_blocked(physics, source.users, follows)
+        return _all_blocked(physics, antennas, source.users)
     if source.places is not None:
-        return np.full(scenario.n_users, _all_blocked(physics, source.places, follows).mean())
+        return np.full(scenario.n_users, _all_blocked(physics, antennas, source.places).mean())
 
     # Under an antenna, the chance changes over the guide's height, or sooner in dense blockage.
     detail = scenario.height_m / math.sqrt(max(1, scenario.blockage_per_m * scenario.height_m))
     x, x_weights = _quadrature(scenario.length_m, scenario.positions_m, detail)
     y, y_weights = _quadrature(scenario.width_m / 2, np.zeros(1), detail)  # Half, by symmetry.
-    rows = [_all_blocked(physics, np.column_stack([x, np.full_like(x, at)]), follows) for at in y]
+    rows = [_all_blocked(physics, antennas, np.column_stack([x, np.full_like(x, at)])) for at in y]
     return np.full(scenario.n_users, min(1.0, y_weights @ np.array(rows) @ x_weights))
 
 
@@ -62,11 +63,11 @@ def _quadrature(length: float, peaks: np.ndarray, detail: float) -> tuple[np.nda
 
 
 @kernel
-def _all_blocked(physics: Physics, points: np.ndarray, follows: bool) -> np.ndarray:
+def _all_blocked(physics: Physics, antennas: Antennas, points: np.ndarray) -> np.ndarray:
     chances = np.ones(len(points))
     for i in range(len(points)):
-        if follows:
-            follow(physics, points[i])
-        for clear in los_probability(physics, path_lengths(physics, points[i : i + 1])[0])[0]:
-            chances[i] *= 1 - clear
+        x, y = points[i, 0], points[i, 1]
+        for n in range(len(antennas)):
+            distance = distance_to(physics, place_of(antennas[n], x), x, y)
+            chances[i] *= 1 - los_probability(physics, distance)
     return chances

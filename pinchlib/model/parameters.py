@@ -37,8 +37,28 @@ SCENARIO = by_name(
         none="auto",
         symbol="K",
     ),
+    Parameter(
+        "coupling",
+        "Share each coupler takes; None as in the paper",
+        "real",
+        "fraction",
+        1e-9,
+        1,
+        "none",
+    ),
+    Parameter(
+        "power_shares",
+        "Weight of each antenna; None makes them equal",
+        "reals",
+        "",
+        0,
+        1e100,
+        "equal",
+    ),
 )
 FIELDS = tuple(SCENARIO)
+#: A result table has a column for one of these only where it is set.
+OPTIONAL_FIELDS = ("coupling", "power_shares")
 
 SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)

@@ -1,6 +1,8 @@
-"""Taps and delays that users bring: check them, mark the padding, and add the waveguide."""
+"""Taps and delays: the form in which models return them, and the checks of a user's own."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +17,40 @@ from pinchlib.model.scenario import Scenario
 NO_PATH = -1.0
 _LARGEST_TAP = 1e6  # Far above any real tap. It only keeps the gains finite.
 _INCLUDES_GUIDE = Parameter("includes_guide", "Whether the paths start at the feed", "flag")
+
+
+class Paths(NamedTuple):
+    """The paths of T drops, end to end. A tap is as if its antenna alone got all the power."""
+
+    users: np.ndarray  # (T, M, 2)
+    shapes: list[tuple[int, ...]]  # Each drop's own: (M, N), or (M, N, P).
+    starts: np.ndarray  # (T + 1,) where each drop's paths begin
+    taps: np.ndarray
+    delays: np.ndarray
+
+    @classmethod
+    def stacked(cls, users: np.ndarray, taps: np.ndarray, delays: np.ndarray) -> "Paths":
+        """From (T, M, N) or (T, M, N, P) arrays."""
+        starts = np.arange(0, taps.size + 1, taps.size // len(taps))
+        return cls(users, [taps.shape[1:]] * len(taps), starts, taps.ravel(), delays.ravel())
+
+    @classmethod
+    def joined(cls, drops: Sequence["Paths"]) -> "Paths":
+        """From single drops."""
+        users, shapes, _, taps, delays = zip(*drops, strict=True)
+        starts, joined = np.cumsum([0, *map(len, taps)]), np.concatenate
+        return cls(
+            joined(users), [shape for (shape,) in shapes], starts, joined(taps), joined(delays)
+        )
+
+    def of(self, t: int) -> tuple[np.ndarray, np.ndarray]:
+        """The taps and the delays of drop t, in its own shape."""
+        own, shape = slice(self.starts[t], self.starts[t + 1]), self.shapes[t]
+        return self.taps[own].reshape(shape), self.delays[own].reshape(shape)
+
+    def only(self, t: int) -> "Paths":
+        """Drop t alone."""
+        return Paths.stacked(self.users[t : t + 1], *(array[None] for array in self.of(t)))
 
 
 def checked_paths(
@@ -41,10 +77,10 @@ def checked_paths(
 
     if not includes_guide:
         _refuse_normalised(np.where(padding, np.inf, delays))
-        physics = physics_of(scenario)
+        physics, along = physics_of(scenario), scenario.positions_m
         along_antennas = (-1,) + (1,) * (weights.ndim - 2)
-        weights *= guide_taps(physics).reshape(along_antennas)
-        in_guide = physics.refractive_index * physics.antenna_x / SPEED_OF_LIGHT
+        weights *= guide_taps(physics, along).reshape(along_antennas)
+        in_guide = physics.refractive_index * along / SPEED_OF_LIGHT
         delays += in_guide.reshape(along_antennas)
     delays[padding] = NO_PATH
     return weights, delays
@@ -72,7 +108,7 @@ def _shaped(name: str, values: ArrayLike, scenario: Scenario, kind: type) -> np.
 
 
 def _refuse(name: str, values: np.ndarray, bad: np.ndarray, allowed: str) -> None:
-    if bad.any():
+    if np.count_nonzero(bad):  # Several times quicker than any(), and a model calls this often.
         where = np.argwhere(bad)[0].tolist()
         end = "" if allowed.endswith("?") else "."
         raise ValueError(

@@ -50,6 +50,11 @@ class Scenario:
     follows from ``antenna_x_m`` when that is given. ``n_subcarriers`` fixes the number of tones K,
     which the paper chooses anew for each drop; see :func:`numerology`.
 
+    The antennas that are on share the power equally. ``power_shares`` gives each of the N antennas
+    a weight instead, and the weights of those that are on are scaled to add up to 1. Or, with
+    ``coupling`` = c, each one that is on takes the share c of what reaches it, and the rest is lost
+    at the guide's end. A lone antenna, such as the single PA, gets all the power, or the share c.
+
     >>> Scenario(carrier_hz="60 GHz").carrier_hz
     60000000000.0
     >>> Scenario(antenna_x_m=[5, 25]).n_antennas
@@ -70,6 +75,8 @@ class Scenario:
     waveguide_loss_db_per_m: float = 0
     antenna_x_m: tuple[float, ...] | None = None
     n_subcarriers: int | None = None
+    coupling: float | None = None
+    power_shares: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         for name, parameter in SCENARIO.items():  # The class is frozen, so plain assignment fails.
@@ -87,6 +94,21 @@ class Scenario:
             )
         if self.antenna_x_m is not None:
             self._check_layout(self.antenna_x_m)
+        if self.power_shares is not None:
+            self._check_shares(self.power_shares)
+
+    def _check_shares(self, weights: tuple[float, ...]) -> None:
+        given = f"power_shares = {show(weights)}"
+        if self.coupling is not None:
+            raise ValueError(
+                f"{given} and coupling = {self.coupling:g} both set the shares. "
+                "Allowed: one of them."
+            )
+        if len(weights) != self.n_antennas or not any(weights):
+            raise ValueError(
+                f"{given} with n_antennas = {self.n_antennas}. Allowed: one weight for each "
+                "antenna, not all 0, or None for equal shares."
+            )
 
     def _check_layout(self, layout: tuple[float, ...]) -> None:
         given = f"antenna_x_m = {show(layout)}"
@@ -136,7 +158,7 @@ def _watts(dbm: float) -> float:
 @functools.lru_cache(maxsize=256)
 def single_pa_scenario(scenario: Scenario) -> Scenario:
     """The same room with one antenna, at its centre."""
-    return scenario.replace(n_antennas=1, antenna_x_m=None)
+    return scenario.replace(n_antennas=1, antenna_x_m=None, power_shares=None)
 
 
 def check_scenario(scenario: Any) -> None:

@@ -1,118 +1,105 @@
 """The channels of many drops in a few arrays, so that compiled loops can run through them."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.channel import Channel, flat_paths
-from pinchlib.model.frame import check_tone_limit, design_frame
-from pinchlib.model.propagation import (
-    Physics,
-    follow,
-    gains_on_tones,
-    line_of_sight,
-    path_lengths,
-    path_taps,
-    physics_of,
-)
-from pinchlib.model.scenario import Scenario
+from pinchlib.model.antennas import Layout
+from pinchlib.model.drops import Drops
+from pinchlib.model.feed import Feed, Links, amplitudes, feed_of, gains_on_tones, radiate
+from pinchlib.model.frame import Frame, Tones, check_tone_limit, design_frame
+
+_GAINS_AT_ONCE = 2**17  # Few enough to stay in the processor's cache between schemes.
 
 
-class Tones(NamedTuple):
-    """The frame and the gains of T drops. K differs between drops, so the gains lie end to end."""
+class StackedLinks(NamedTuple):
+    """The ``Links`` of T drops. P may differ between drops, so the paths lie end to end."""
 
-    n_tones: np.ndarray  # (T,)
-    spacing: np.ndarray  # (T,)
-    efficiency: np.ndarray  # (T,)
-    starts: np.ndarray  # (T + 1,) where each drop's gains begin
-    gains: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Stack:
-    """T drops of one scenario, each to be solved at P powers.
-
-    Attributes:
-        scenario: All but the power.
-        taps: (T, M, L) weights of the L paths to each user.
-        delays: (T, M, L) their delays.
-        budgets: (P,) the powers, in watts.
-        by_products: What one scheme found on the way that saves another its work.
-    """
-
-    scenario: Scenario
+    feed: Feed
+    n_users: int
+    starts: np.ndarray  # (T + 1,) where each drop's paths begin
     taps: np.ndarray
     delays: np.ndarray
-    budgets: np.ndarray
-    by_products: dict[str, np.ndarray] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, channel: Channel) -> "Stack":
-        """One channel, at its own power."""
-        taps, delays = flat_paths(channel)
-        return cls(channel.scenario, taps[None], delays[None], np.array([channel.scenario.power_w]))
-
-    def frames(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The first four fields of :class:`Tones`, checked against the limit on K."""
-        scenario = self.scenario
-        frames = _design_frames(self.delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)
-        check_tone_limit(scenario, frames[0].max())
-        return frames
-
-    @cached_property
-    def tones(self) -> Tones:
-        """The gains on tones, computed once for all the schemes that use them."""
-        frames = self.frames()
-        tones = Tones(*frames, np.empty(frames[-1][-1]))
-        _fill_gains(physics_of(self.scenario), self.taps, self.delays, tones)
-        return tones
 
 
-@kernel
-def paper_paths(
-    physics: Physics, users: np.ndarray, luck: np.ndarray, followed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """(T, M, N) taps and delays of the paper's model, for drawn users and blockage.
+class StackedTones(NamedTuple):
+    """The ``Tones`` of T drops. K differs between drops, so the gains lie end to end."""
 
-    Unless ``followed`` is -1, one antenna stands by that user in each drop.
+    n_users: int
+    starts: np.ndarray  # (T + 1,) where each drop's gains begin
+    gains: np.ndarray
+    spacing: np.ndarray  # (T,)
+    efficiency: np.ndarray  # (T,)
+
+
+class Stack:
+    """What one layout of antennas gives in T drops. A drop that needs too many tones is refused.
+
+    Attributes:
+        frames: Each drop's frame, as (T,) arrays.
     """
-    taps, delays = np.empty(luck.shape, np.complex128), np.empty(luck.shape)
-    for t in range(len(users)):
-        if followed >= 0:
-            follow(physics, users[t, followed])
-        distances, drop_delays = path_lengths(physics, users[t])
-        los = line_of_sight(physics, distances, luck[t])
-        drop_taps = path_taps(physics, distances, drop_delays, los)
-        for m in range(luck.shape[1]):
-            for n in range(luck.shape[2]):
-                taps[t, m, n], delays[t, m, n] = drop_taps[m, n], drop_delays[m, n]
-    return taps, delays
+
+    def __init__(self, drops: Drops, layout: Layout) -> None:
+        scenario, paths = layout.scenario(drops.scenario), drops.paths(layout)
+        feed = feed_of(scenario, layout.antennas(scenario))
+        self._links = StackedLinks(feed, scenario.n_users, paths.starts, paths.taps, paths.delays)
+        self.frames = Frame(*_design_frames(self._links))
+        check_tone_limit(scenario, self.frames.n_tones.max())
+
+    def links(self) -> Iterator[tuple[slice, StackedLinks]]:
+        """The drops' paths, in one part."""
+        yield slice(None), self._links
+
+    def tones(self) -> Iterator[tuple[slice, StackedTones]]:
+        """The drops' gains with all antennas on, in parts that overwrite each other."""
+        links, n_tones, first = self._links, self.frames.n_tones, 0
+        starts = np.append(0, np.cumsum(links.n_users * n_tones)).astype(np.int64)
+        memory = np.empty(min(starts[-1], _GAINS_AT_ONCE + np.diff(starts).max()))
+        while first < len(n_tones):
+            last = min(int(starts.searchsorted(starts[first] + _GAINS_AT_ONCE)), len(n_tones))
+            part, own = slice(first, last), starts[first : last + 1] - starts[first]
+            frames = links.feed.bandwidth / n_tones[part], self.frames.efficiency[part]
+            tones = StackedTones(links.n_users, own, memory, *frames)
+            _fill_gains(links, first, tones)
+            yield part, tones
+            first = last
 
 
 @kernel
-def gains_of(tones: Tones, t: int) -> np.ndarray:
-    """(M, K) the gains of drop t."""
-    return tones.gains[tones.starts[t] : tones.starts[t + 1]].reshape(-1, tones.n_tones[t])
+def links_at(stack: StackedLinks, t: int) -> Links:
+    """Drop t of a stack."""
+    own, shape = (
+        slice(stack.starts[t], stack.starts[t + 1]),
+        (stack.n_users, len(stack.feed.of), -1),
+    )
+    return Links(stack.feed, stack.taps[own].reshape(shape), stack.delays[own].reshape(shape))
 
 
 @kernel
-def _design_frames(
-    delays: np.ndarray, bandwidth: float, fixed_tones: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    n_drops, n_users, _ = delays.shape
-    n_tones, starts = np.empty(n_drops, np.int64), np.zeros(n_drops + 1, np.int64)
-    spacing, efficiency = np.empty(n_drops), np.empty(n_drops)
-    for t in range(n_drops):
-        _, _, _, n_tones[t], efficiency[t] = design_frame(delays[t], bandwidth, fixed_tones)
-        spacing[t] = bandwidth / n_tones[t]
-        starts[t + 1] = starts[t] + n_users * n_tones[t]
-    return n_tones, spacing, efficiency, starts
+def tones_at(stack: StackedTones, t: int) -> Tones:
+    """Drop t of a stack."""
+    gains = stack.gains[stack.starts[t] : stack.starts[t + 1]].reshape(stack.n_users, -1)
+    return Tones(gains, stack.spacing[t], stack.efficiency[t])
 
 
 @kernel
-def _fill_gains(physics: Physics, taps: np.ndarray, delays: np.ndarray, tones: Tones) -> None:
-    for t in range(len(taps)):
-        gains_on_tones(physics, taps[t], delays[t], gains_of(tones, t))
+def _design_frames(stack: StackedLinks) -> np.ndarray:
+    """(5, T) the fields of each drop's ``Frame``."""
+    fields = np.empty((5, len(stack.starts) - 1))
+    for t in range(fields.shape[1]):
+        delays = links_at(stack, t).delays.reshape(stack.n_users, -1)
+        prefix, rms, window, n_tones, efficiency = design_frame(stack.feed, delays)
+        for i, value in enumerate((prefix, rms, window, float(n_tones), efficiency)):
+            fields[i, t] = value
+    return fields
+
+
+@kernel
+def _fill_gains(stack: StackedLinks, first: int, tones: StackedTones) -> None:
+    all_on = np.ones(len(stack.feed.of), np.bool_)
+    weights = amplitudes(stack.feed, all_on)
+    for t in range(len(tones.spacing)):
+        rays = radiate(links_at(stack, first + t), all_on, weights)
+        gains_on_tones(stack.feed, rays, tones_at(tones, t).gains)

@@ -11,8 +11,16 @@ from numpy.typing import ArrayLike
 
 from pinchlib.inputs.parameters import show
 from pinchlib.model.channel import Channel
+from pinchlib.model.propagation import SPEED_OF_LIGHT
 from pinchlib.model.scenario import Scenario, floor_points
 from pinchlib.report.style import canvas, finish, user_colour
+
+_LOOKS: dict[str, Any] = {
+    "Clear": {"lw": 1, "ls": "-"},
+    "Reflections only": {"lw": 0.7, "ls": "--"},
+    "Blocked": {"lw": 0.7, "ls": ":", "alpha": 0.6},
+}
+_STRAIGHT_M = 0.05  # A path may be this much longer than the straight line, for rounding.
 
 
 def plot_room(
@@ -23,6 +31,8 @@ def plot_room(
     width_in: float | None = None,
 ) -> Figure:
     """Draw the floor plan: the waveguide, its antennas, the users, and which antennas reach them.
+
+    A solid line is a clear straight path. A dashed one means that only reflections arrive.
 
     Args:
         channel: A drop, or a :class:`Scenario` for the empty room.
@@ -44,11 +54,24 @@ def plot_room(
         draw_room(axes[0], channel, size)
         handles = list(axes[0].get_legend_handles_labels()[0])
         if isinstance(channel, Channel) and channel.users is not None:
-            handles += [
-                Line2D([], [], color="#555555", lw=1, ls=line, label=label)
-                for line, label in (("-", "Clear"), (":", "Blocked"))
-            ]
-        return finish(axes, ax is None, handles, columns=5)
+            shown = {"Clear", "Blocked", *_sights(channel).flat}
+            for label, look in _LOOKS.items():
+                if label in shown:
+                    handles.append(Line2D([], [], color="#555555", label=label, **look))
+        return finish(axes, ax is None, handles, columns=6)
+
+
+def _sights(channel: Channel) -> np.ndarray:
+    """(M, N) how each antenna reaches each user, in the words of the legend."""
+    direct = channel.los
+    reached = direct.reshape(*direct.shape[:2], -1).any(axis=2)
+    if channel.los.ndim == 3:  # A ray tracer may list the paths in any order, or reflections alone.
+        delays = np.where(channel.delays_s < 0, np.inf, channel.delays_s)
+        in_guide = channel.scenario.refractive_index * channel.scenario.positions_m
+        detour = SPEED_OF_LIGHT * delays.min(axis=2) - in_guide - channel.distances_m
+        earliest = np.take_along_axis(channel.los, delays.argmin(axis=2)[..., None], 2)[..., 0]
+        direct = earliest & (detour < _STRAIGHT_M)
+    return np.select([direct, reached], ["Clear", "Reflections only"], "Blocked")
 
 
 def draw_room(ax: Axes, channel: Channel | Scenario, size: float = 1) -> None:
@@ -63,12 +86,11 @@ def draw_room(ax: Axes, channel: Channel | Scenario, size: float = 1) -> None:
     ax.grid(False)
     if not isinstance(channel, Channel) or channel.users is None:
         return
-    for m, user in enumerate(channel.users):
+    for m, (user, sights) in enumerate(zip(channel.users, _sights(channel), strict=True)):
         lines = np.array([[user, (x, 0)] for x in antennas])
-        reached = channel.los[m].reshape(len(antennas), -1).any(axis=1)
-        for clear, style in ((True, {"lw": 1}), (False, {"lw": 0.7, "ls": ":", "alpha": 0.6})):
-            kept: Any = lines[reached == clear]
-            ax.add_collection(LineCollection(kept, color=user_colour(m), **style))
+        for label, look in _LOOKS.items():
+            if kept := list(lines[sights == label]):
+                ax.add_collection(LineCollection(kept, color=user_colour(m), **look))
         ax.plot(*user, "o", color=user_colour(m), ms=11, zorder=4)
         if not (channel.users[m + 1 :] == user).all(axis=1).any():  # Else the next one covers it.
             ax.text(user[0], user[1], str(m), color="w", ha="center", va="center", size=8, zorder=5)

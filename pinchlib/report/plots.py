@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import choice, show
-from pinchlib.model.parameters import FIELDS
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import style
 from pinchlib.study.intervals import half_width
 from pinchlib.study.parameters import PARAMETERS
@@ -27,6 +27,7 @@ _MEASURES = {
     "outage": ("Outage", None, ""),
 }
 _OPTIONS = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
+_OPTIONS |= {name: PARAMETERS[name].none for name in OPTIONAL_FIELDS}
 _CDF_POINTS = 2000
 
 
@@ -122,7 +123,7 @@ def _checked(table: Any, x: str, by: list[str], y: str) -> tuple[pd.DataFrame, l
 def _panel_columns(table: pd.DataFrame, x: str, by: list[str], lines: list[str]) -> list[str]:
     """``by``, and each further setting that would put two values at one x into one curve."""
     points = table.groupby(list(dict.fromkeys([x, *by, *lines])), dropna=False)
-    settings = [name for name in (*FIELDS, *_OPTIONS) if name in table]
+    settings = [name for name in dict.fromkeys([*FIELDS, *_OPTIONS]) if name in table]
     by = by + [name for name in settings if (points[name].nunique() > 1).any()]
     if table.duplicated([x, *by, *lines]).any():
         raise ValueError(f"The table has several rows for one {x} in a curve. Name more in `by`.")
@@ -174,11 +175,9 @@ def _x_axis(ax: Axes, values: pd.Series) -> pd.Series:
 
 
 def _tick(name: str, label: Any) -> str:
-    if name == "antenna_x_m" and label != "uniform":
-        positions = [f"{float(x):.3g}" for x in str(label).split()]
-        return ", ".join(
-            positions if len(positions) <= 4 else [*positions[:2], "...", positions[-1]]
-        )
+    if name in ("antenna_x_m", "power_shares") and label != PARAMETERS[name].none:
+        values = [f"{float(x):.3g}" for x in str(label).split()]
+        return ", ".join(values if len(values) <= 4 else [*values[:2], "...", values[-1]])
     return style.describe(model=label) if name == "model" else str(label)
 
 

@@ -56,6 +56,8 @@ _AXES = {
     "length_m": "Length of the room",
     "width_m": "Width of the room",
     "height_m": "Height of the waveguide",
+    "coupling": "Coupling, c",
+    "power_shares": "Power shares",
 }
 
 
@@ -222,7 +224,8 @@ def quantity(name: str) -> tuple[str, str]:
     """A parameter's name in words, and its unit."""
     if name not in PARAMETERS:
         return name, ""
-    return _AXES.get(name, PARAMETERS[name].meaning.split(";")[0]), PARAMETERS[name].unit
+    parameter = PARAMETERS[name]
+    return _AXES.get(name, parameter.meaning.split(";")[0]), parameter.unit.replace("fraction", "")
 
 
 def describe(**setting: Any) -> str:

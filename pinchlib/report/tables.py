@@ -192,7 +192,7 @@ def _column(label: str, cells: Sequence[str]) -> pd.Series:
 def _check_numbers(table: pd.DataFrame) -> None:
     """A spreadsheet may have dressed a sweep's numbers in thousands marks or units."""
     for name, column in table.items():
-        if name in _KNOWN and name not in (*TEXT_COLUMNS, "n_subcarriers"):
+        if name in _KNOWN and name not in (*TEXT_COLUMNS, "n_subcarriers", "coupling"):
             for row, cell in enumerate(column if column.dtype.kind == "O" else (), 1):
                 if isinstance(cell, str):
                     raise ValueError(

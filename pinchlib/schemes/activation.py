@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pinchlib.model.channel import Channel, flat_paths
-from pinchlib.model.frame import numerology
-from pinchlib.model.propagation import physics_of
-from pinchlib.schemes.subsets import best_subset
+from pinchlib.model.channel import Channel
+from pinchlib.schemes.catalogue import SCHEMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +39,4 @@ def activate(channel: Channel) -> Activation:
     >>> activate(channel).active
     array([ True, False, False, False])
     """
-    numerology(channel)  # Refuses anything but a channel, and one that needs too many tones.
-    scenario = channel.scenario
-    paths, fixed_tones = flat_paths(channel), scenario.n_subcarriers or 0
-    return Activation(*best_subset(physics_of(scenario), *paths, fixed_tones, scenario.power_w))
+    return Activation(*SCHEMES["ofdma_active"].solve_links(channel))

@@ -9,12 +9,13 @@ from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter, choice
 from pinchlib.model.channel import Channel
 from pinchlib.model.frame import Numerology
+from pinchlib.schemes.catalogue import SCHEMES
 from pinchlib.schemes.dual import MAX_STEPS
-from pinchlib.schemes.greedy import assign_tones, preferences
-from pinchlib.schemes.optimal import balanced, certified
-from pinchlib.schemes.power import equal_split_power, pour, user_rates
-from pinchlib.schemes.problem import BUDGET, Problem, check_gains, problem_of
+from pinchlib.schemes.optimal import certified
+from pinchlib.schemes.power import in_bps, pour, user_rates
+from pinchlib.schemes.problem import BUDGET, check_gains, problem_of
 
+_METHODS = {"paper": "ofdma", "balanced": "ofdma_balanced", "dual": "ofdma_dual"}
 _STEPS = Parameter("max_steps", "Newton steps", "count", "", 0, 1_000_000)
 
 
@@ -85,16 +86,11 @@ def ofdma(
     >>> ofdma([[6, 1], [1, 6]], budget_w=1, spacing_hz=1000, method="dual").rates_bps
     array([2000., 2000.])
     """
-    choice("method", method, ("paper", "balanced", "dual"))
-    problem = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
-    gains, budget, unit = problem
-    if method == "paper":
-        owner, picks = assign_tones(gains, preferences(gains), budget)
-        power, rates = equal_split_power(gains, owner, budget)
-        return Allocation(owner, power, unit * rates, picks)
-    if method == "balanced":
-        return _scored(problem, *balanced(gains, budget))
-    return _scored(problem, *certified(gains, budget, MAX_STEPS, True)[1:])
+    scheme = SCHEMES[_METHODS[choice("method", method, _METHODS)]]
+    found = scheme.solve(*problem_of(channel, grid, budget_w, spacing_hz, efficiency))
+    return Allocation(
+        found.owner, found.power, found.rates, found.picks if found.picks.size else None
+    )
 
 
 def rate_bound(
@@ -117,8 +113,8 @@ def rate_bound(
     >>> round(rate_bound(channel) / 1e9, 3)
     2.026
     """
-    gains, budget, unit = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
-    return unit * certified(gains, budget, _STEPS.read(max_steps), False)[0]
+    problem = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
+    return certified(*problem, _STEPS.read(max_steps), False).bound
 
 
 def evaluate(
@@ -143,9 +139,9 @@ def evaluate(
     Traceback (most recent call last):
     ValueError: C3 is broken: power_w adds up to 2 W. Allowed: at most 1 W.
     """
-    problem = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
-    owners = _owners(_per_tone("owner", owner, problem), len(problem.gains))
-    power = _per_tone("power_w", power_w, problem)
+    tones, budget = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
+    owners = _owners(_per_tone("owner", owner, tones.gains.shape), len(tones.gains))
+    power = _per_tone("power_w", power_w, tones.gains.shape)
     if power.min() < 0:
         raise ValueError(f"C2 is broken: power_w holds {power.min():g} W. Allowed: 0 or more.")
     if power.ndim == 2:
@@ -155,20 +151,15 @@ def evaluate(
                 "Allowed: power only where b is 1."
             )
         power = power.sum(axis=0)
-    if power.sum() > problem.budget * (1 + 1e-9):
+    if power.sum() > budget * (1 + 1e-9):
         raise ValueError(
             f"C3 is broken: power_w adds up to {power.sum():.10g} W. "
-            f"Allowed: at most {problem.budget:.10g} W."
+            f"Allowed: at most {budget:.10g} W."
         )
-    return _scored(problem, owners, power)
+    return Allocation(owners, power, in_bps(tones, user_rates(tones.gains, owners, power)))
 
 
-def _scored(problem: Problem, owner: np.ndarray, power: np.ndarray) -> Allocation:
-    return Allocation(owner, power, problem.unit * user_rates(problem.gains, owner, power))
-
-
-def _per_tone(name: str, values: ArrayLike, problem: Problem) -> np.ndarray:
-    shape = problem.gains.shape
+def _per_tone(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     allowed = f"finite numbers of shape {shape[1:]} or {shape}"
     array = np.asarray(values)
     array = array.astype(int) if array.dtype == bool else array

@@ -5,17 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.model.channel import Channel, check_channel, flat_paths, movable_channel
-from pinchlib.model.frame import Numerology, numerology
-from pinchlib.model.propagation import physics_of
+from pinchlib.model.channel import Channel
+from pinchlib.model.frame import Numerology
+from pinchlib.schemes.catalogue import SCHEMES
 from pinchlib.schemes.problem import problem_of
-from pinchlib.schemes.switching import best_antenna_rates
-from pinchlib.schemes.timeshare import (
-    equalised_rates,
-    share_time,
-    single_carrier_rates,
-    water_filled_rates,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +31,6 @@ class Schedule:
         return float(self.rates_bps.min())
 
 
-def _schedule(full_rates: np.ndarray) -> Schedule:
-    return Schedule(*share_time(full_rates), full_rates)
-
-
 def single_pa(channel: Channel) -> Schedule:
     """The paper's first benchmark, Eq. (11): one antenna at the centre, full power, no prefix.
 
@@ -53,15 +42,7 @@ def single_pa(channel: Channel) -> Schedule:
     >>> round(single_pa(channel).min_rate_bps / 1e9, 3)
     2.394
     """
-    check_channel(channel)
-    return _one_antenna(channel.center_channel())
-
-
-def _one_antenna(channel: Channel) -> Schedule:
-    taps, scenario = flat_paths(channel)[0], channel.scenario
-    if taps.shape[1] > 1:
-        return tdma(channel)
-    return _schedule(single_carrier_rates(physics_of(scenario), taps, scenario.power_w))
+    return Schedule(*SCHEMES["single_pa"].solve_links(channel))
 
 
 def switched(channel: Channel) -> Schedule:
@@ -74,25 +55,22 @@ def switched(channel: Channel) -> Schedule:
     >>> round(switched(channel).min_rate_bps / 1e9, 3)
     3.001
     """
-    numerology(channel)  # Refuses anything but a channel, and one that needs too many tones.
-    scenario = channel.scenario
-    paths, n_tones = flat_paths(channel), scenario.n_subcarriers or 0
-    return _schedule(best_antenna_rates(physics_of(scenario), *paths, n_tones, scenario.power_w))
+    return Schedule(*SCHEMES["switched"].solve_links(channel))
 
 
 def movable(channel: Channel) -> Schedule:
     """Time division with one antenna, which moves to the point of the guide nearest to each user.
 
     It has a blockage draw of its own, and moving takes no time. Under a ``model=``, the model runs
-    again for each of its places. With several paths it follows Eq. (12), on one frame for all.
+    again for each of its places, and the antenna follows the model's users. With several paths it
+    follows Eq. (12), on one frame for all.
 
     >>> import pinchlib as pl
     >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
     >>> round(movable(channel).min_rate_bps / 1e9, 3)
     3.097
     """
-    check_channel(channel)
-    return _one_antenna(movable_channel(channel))
+    return Schedule(*SCHEMES["movable"].solve_links(channel))
 
 
 def tdma(
@@ -112,7 +90,8 @@ def tdma(
     >>> round(tdma(channel).min_rate_bps / 1e9, 3)
     1.672
     """
-    return _schedule(equalised_rates(*problem_of(channel, grid, budget_w, spacing_hz, efficiency)))
+    problem = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
+    return Schedule(*SCHEMES["tdma"].solve(*problem))
 
 
 def ofdm_tdma(
@@ -132,4 +111,4 @@ def ofdm_tdma(
     array([1000., 1000.])
     """
     problem = problem_of(channel, grid, budget_w, spacing_hz, efficiency)
-    return _schedule(water_filled_rates(*problem))
+    return Schedule(*SCHEMES["ofdm_tdma"].solve(*problem))

@@ -1,207 +1,130 @@
-"""The built-in schemes: what each is called, and its compiled loop over a stack of drops.
+"""The built-in schemes. Each is one row of ``SCHEMES``, which solves one drop and a million alike.
 
-To add one, write a function from a ``Stack`` to (T, P, M) rates in bit/s, and give it a row in
-``SCHEMES``. Runs, result tables and plots take all that they need from that row.
+To add one, write a kernel from a drop's ``Tones`` or ``Links`` and a budget to a result with (M,)
+``rates`` in bit/s. Runs, result tables and plots take all that they need from its row.
 """
 
-from collections.abc import Callable
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.propagation import Physics, physics_of
-from pinchlib.model.stack import Stack, Tones, gains_of
-from pinchlib.schemes.dual import MAX_STEPS
-from pinchlib.schemes.greedy import assign_tones, preferences
-from pinchlib.schemes.optimal import balanced, certified
-from pinchlib.schemes.power import bps_per_nat, equal_split_power, user_rates
+from pinchlib.model.antennas import CENTER, MOVABLE, ROW, Layout
+from pinchlib.model.channel import Channel
+from pinchlib.model.frame import checked_links
+from pinchlib.model.stack import Stack, links_at, tones_at
+from pinchlib.schemes.greedy import algorithm_1, ranked
+from pinchlib.schemes.optimal import balanced, dual_allocation, dual_bound
 from pinchlib.schemes.subsets import best_subset
-from pinchlib.schemes.switching import best_antenna_rates
-from pinchlib.schemes.timeshare import (
-    equalised_rates,
-    share_time,
-    single_carrier_rates,
-    water_filled_rates,
-)
+from pinchlib.schemes.switching import best_antenna, lone_tones
+from pinchlib.schemes.timeshare import ofdm_in_turns, single_carrier
 
-#: Whose paths a scheme is given: the N antennas', one at the centre, or one that moves.
-Antennas = Literal["all", "center", "movable"]
+Kernel = Callable[..., Any]
 
 
-class BuiltIn(NamedTuple):
-    """A scheme that a run can name."""
+class _Input(NamedTuple):
+    parts: Callable[[Stack], Any]
+    at: Kernel
 
-    label: str  # For legends.
-    rates: Callable[[Stack], np.ndarray]
-    microseconds: float = 0.004  # A rough cost for each user and tone. It only sizes the batches.
-    antennas: Antennas = "all"
-    achievable: bool = True  # False for a bound, which has no sum rate and no fairness.
+
+#: What a scheme starts from: the gains with all antennas on, or the paths, to choose among them.
+TONES, LINKS = _Input(Stack.tones, tones_at), _Input(Stack.links, links_at)
 
 
 @kernel
-def _drop(tones: Tones, t: int) -> tuple[np.ndarray, float]:
-    """Drop t's (M, K) gains, and its bit/s for each nat on a tone."""
-    return gains_of(tones, t), bps_per_nat(tones.spacing[t], tones.efficiency[t])
+def _as_it_is(drop: Any) -> Any:
+    return drop
 
 
 @kernel
-def _store(row: np.ndarray, rates: np.ndarray, unit: float) -> None:
-    """``row[:] = unit * rates``, which Numba would take seconds longer to compile."""
-    for m in range(len(row)):
-        row[m] = unit * rates[m]
+def _keep_rates(found: Any, rates: np.ndarray, bounds: np.ndarray) -> None:
+    for m in range(len(rates)):  # Numba would take seconds longer to compile a slice.
+        rates[m] = found.rates[m]
 
 
 @kernel
-def _ofdma(tones: Tones, budgets: np.ndarray, rates: np.ndarray) -> None:
-    for t in range(len(rates)):
-        gains, unit = _drop(tones, t)
-        order = preferences(gains)  # The same at every power.
-        for p, budget in enumerate(budgets):
-            owner = assign_tones(gains, order, budget)[0]
-            _store(rates[t, p], equal_split_power(gains, owner, budget)[1], unit)
+def _keep_both(found: Any, rates: np.ndarray, bounds: np.ndarray) -> None:
+    for m in range(len(rates)):
+        rates[m], bounds[m] = found.rates[m], found.bound
 
 
-@kernel
-def _tdma(tones: Tones, budgets: np.ndarray, rates: np.ndarray) -> None:
-    for t in range(len(rates)):
-        gains, unit = _drop(tones, t)
-        for p, budget in enumerate(budgets):
-            _store(rates[t, p], share_time(equalised_rates(gains, budget, unit))[1], 1.0)
+class BuiltIn:
+    """A scheme that a run can name.
 
+    Args:
+        label: Its name in legends.
+        solve: The kernel from a prepared drop and a budget to a result.
+        starts_from: What a drop is.
+        prepare: The kernel that does for a drop what is the same at every power.
+        layout: The antennas that it uses.
+        keep: What a run keeps of the result.
+        bound_of: For a bound, which has no rates of its own, the scheme that finds it on the way.
+    """
 
-@kernel
-def _one_path(physics: Physics, taps: np.ndarray, budgets: np.ndarray, rates: np.ndarray) -> None:
-    for t in range(len(rates)):
-        for p, budget in enumerate(budgets):
-            _store(rates[t, p], share_time(single_carrier_rates(physics, taps[t], budget))[1], 1.0)
-
-
-@kernel
-def _ofdm_tdma(tones: Tones, budgets: np.ndarray, rates: np.ndarray) -> None:
-    for t in range(len(rates)):
-        gains, unit = _drop(tones, t)
-        for p, budget in enumerate(budgets):
-            _store(rates[t, p], share_time(water_filled_rates(gains, budget, unit))[1], 1.0)
-
-
-@kernel
-def _balanced(tones: Tones, budgets: np.ndarray, rates: np.ndarray) -> None:
-    for t in range(len(rates)):
-        gains, unit = _drop(tones, t)
-        for p, budget in enumerate(budgets):
-            owner, power = balanced(gains, budget)
-            _store(rates[t, p], user_rates(gains, owner, power), unit)
-
-
-@kernel
-def _certified(
-    tones: Tones,
-    budgets: np.ndarray,
-    max_steps: int,
-    allocate: bool,
-    rates: np.ndarray,
-    bounds: np.ndarray,
-) -> None:
-    for t in range(len(rates)):
-        gains, unit = _drop(tones, t)
-        for p, budget in enumerate(budgets):
-            bound, owner, power = certified(gains, budget, max_steps, allocate)
-            _store(rates[t, p], user_rates(gains, owner, power), unit)
-            _store(bounds[t, p], np.full(len(gains), bound), unit)
-
-
-@kernel
-def _active(
-    physics: Physics,
-    taps: np.ndarray,
-    delays: np.ndarray,
-    fixed_tones: int,
-    budgets: np.ndarray,
-    rates: np.ndarray,
-) -> None:
-    for t in range(len(rates)):
-        for p, budget in enumerate(budgets):
-            found = best_subset(physics, taps[t], delays[t], fixed_tones, budget)[1]
-            _store(rates[t, p], found, 1.0)
-
-
-@kernel
-def _switched(
-    physics: Physics,
-    taps: np.ndarray,
-    delays: np.ndarray,
-    fixed_tones: int,
-    budgets: np.ndarray,
-    rates: np.ndarray,
-) -> None:
-    for t in range(len(rates)):
-        for p, budget in enumerate(budgets):
-            full_rates = best_antenna_rates(physics, taps[t], delays[t], fixed_tones, budget)
-            _store(rates[t, p], share_time(full_rates)[1], 1.0)
-
-
-def _blank(stack: Stack) -> np.ndarray:
-    n_drops, n_users, _ = stack.taps.shape
-    return np.empty((n_drops, len(stack.budgets), n_users))
-
-
-def _on_tones(loop: Callable[..., None]) -> Callable[[Stack], np.ndarray]:
-    """The scheme whose ``loop`` fills in the rates from the gains on tones."""
-
-    def scheme(stack: Stack) -> np.ndarray:
-        rates = _blank(stack)
-        loop(stack.tones, stack.budgets, rates)
-        return rates
-
-    return scheme
-
-
-def _on_paths(loop: Callable[..., None]) -> Callable[[Stack], np.ndarray]:
-    """The scheme whose ``loop`` chooses antennas, and so designs its own frames."""
-
-    def scheme(stack: Stack) -> np.ndarray:
-        stack.frames()  # Refuses a channel that needs too many tones.
-        rates, fixed_tones = _blank(stack), stack.scenario.n_subcarriers or 0
-        loop(
-            physics_of(stack.scenario), stack.taps, stack.delays, fixed_tones, stack.budgets, rates
+    def __init__(
+        self,
+        label: str,
+        solve: Kernel,
+        starts_from: _Input = TONES,
+        prepare: Kernel = _as_it_is,
+        layout: Layout = ROW,
+        keep: Kernel = _keep_rates,
+        bound_of: str | None = None,
+    ) -> None:
+        self.label, self.starts_from, self.layout, self.bound_of = (
+            label,
+            starts_from,
+            layout,
+            bound_of,
         )
-        return rates
+        self._prepare, self._solve, drop_at = prepare, solve, starts_from.at
 
-    return scheme
+        def loop(stack: Any, budgets: np.ndarray, rates: np.ndarray, bounds: np.ndarray) -> None:
+            """Fill in the (T, P, M) rates and bounds of T drops at P budgets."""
+            for t in range(len(rates)):
+                drop = prepare(drop_at(stack, t))
+                for p in range(len(budgets)):
+                    keep(solve(drop, budgets[p]), rates[t, p], bounds[t, p])
 
+        # The cache and the linker tell kernels apart by name.
+        loop.__name__ = loop.__qualname__ = "_".join(k.__name__ for k in (keep, solve, prepare))
+        self.loop = kernel(loop)
 
-def _one_antenna(stack: Stack) -> np.ndarray:
-    if stack.taps.shape[2] > 1:  # With echoes, one antenna needs a prefix and an equaliser too.
-        return _on_tones(_tdma)(stack)
-    rates = _blank(stack)
-    _one_path(physics_of(stack.scenario), stack.taps, stack.budgets, rates)
-    return rates
+    def solve(self, drop: Any, budget: float) -> Any:
+        """The result for one drop's ``Tones`` or ``Links``."""
+        return self._solve(self._prepare(drop), budget)
 
-
-def _dual(stack: Stack, allocate: bool = True) -> np.ndarray:
-    rates, stack.by_products["bound"] = _blank(stack), _blank(stack)
-    _certified(stack.tones, stack.budgets, MAX_STEPS, allocate, rates, stack.by_products["bound"])
-    return rates
-
-
-def _bound(stack: Stack) -> np.ndarray:
-    if "bound" not in stack.by_products:
-        _dual(stack, allocate=False)
-    return stack.by_products["bound"]
+    def solve_links(self, channel: Channel) -> Any:
+        """The result of a scheme that starts from the paths, for one channel."""
+        return self.solve(checked_links(channel, self.layout), channel.scenario.power_w)
 
 
-#: A run computes its schemes in this order, and plots give out their colours in it.
+#: Plots give out their colours in this order.
 SCHEMES = {
-    "ofdma": BuiltIn("OFDMA", _on_tones(_ofdma)),
-    "tdma": BuiltIn("TDMA", _on_tones(_tdma)),
-    "single_pa": BuiltIn("Single PA", _one_antenna, 0, "center"),
-    "ofdm_tdma": BuiltIn("OFDM-TDMA", _on_tones(_ofdm_tdma)),
-    "ofdma_balanced": BuiltIn("OFDMA, balanced", _on_tones(_balanced), 0.02),
-    "ofdma_dual": BuiltIn("OFDMA, dual", _dual, 0.3),
-    "bound": BuiltIn("Upper bound", _bound, 0.3, achievable=False),
-    "ofdma_active": BuiltIn("OFDMA, best subset", _on_paths(_active), 1),
-    "switched": BuiltIn("Switched antenna", _on_paths(_switched)),
-    "movable": BuiltIn("Movable antenna", _one_antenna, 0.002, "movable"),
+    "ofdma": BuiltIn("OFDMA", algorithm_1, TONES, ranked),
+    "tdma": BuiltIn("TDMA", single_carrier),
+    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, lone_tones, CENTER),
+    "ofdm_tdma": BuiltIn("OFDM-TDMA", ofdm_in_turns),
+    "ofdma_balanced": BuiltIn("OFDMA, balanced", balanced),
+    "ofdma_dual": BuiltIn("OFDMA, dual", dual_allocation, keep=_keep_both),
+    "bound": BuiltIn("Upper bound", dual_bound, keep=_keep_both, bound_of="ofdma_dual"),
+    "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
+    "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
+    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, lone_tones, MOVABLE),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")
+
+
+def solve_stack(
+    stack: Stack, names: Sequence[str], budgets: np.ndarray, shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    """The rates of schemes that share their antennas, each of the shape (T, P, M)."""
+    rates = {name: np.empty(shape) for name in names if SCHEMES[name].bound_of not in names}
+    bounds = np.empty(shape)
+    for source in {SCHEMES[name].starts_from for name in rates}:
+        for part, drops in source.parts(stack):
+            for name in rates:
+                if SCHEMES[name].starts_from == source:
+                    SCHEMES[name].loop(drops, budgets, rates[name][part], bounds[part])
+    return {name: bounds if SCHEMES[name].bound_of else rates[name] for name in names}

@@ -19,7 +19,7 @@ def _rough_logs(values: np.ndarray, logs: np.ndarray) -> None:
 
 @vector_kernel
 def quick_ceiling(gains: np.ndarray, budget: float) -> float:
-    """In nats, what no allocation can pass if each user has the power P_t / M.
+    """In nats, what no allocation on (M, K) gains can pass if each user has the power P_t / M.
 
     This is the dual function of ``dual.py``, with a budget for each user. It holds for any weights
     and water levels, so we only guess them: a user who gets less from a tone needs more tones.

@@ -12,6 +12,7 @@ so the search knows when it is done. Rates are in nats, as in ``power``.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,33 @@ TOLERANCE = 5e-5  # The search stops when the bound is proven this close to the 
 MAX_STEPS = 400
 
 
+class Terrain(NamedTuple):
+    """The gains, as water-filling sees them. A user's height is ln(its level times its best)."""
+
+    best: np.ndarray  # (M,) each user's best gain
+    depth: np.ndarray  # (K, M) how far each tone is below that, in nats
+    floor: np.ndarray  # (K, M) the same in watts
+
+
+class _Survey(NamedTuple):
+    bound: float
+    soft: float  # The bound with the softened max.
+    reached: float  # A rate that time-sharing reaches.
+    rates: np.ndarray  # (M,) the softened problem's gradient
+    hessian: np.ndarray  # (M, M) for relative steps in the levels
+
+
+class Dual(NamedTuple):
+    """The lowest bound that the search found, and its best time-sharing."""
+
+    bound: float
+    heights: np.ndarray  # (M,)
+    shares: np.ndarray  # (K, M)
+
+
 @kernel
-def terrain(gains: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each user's best gain, and (K, M) how far each tone is below it, in nats and in watts."""
+def terrain(gains: np.ndarray) -> Terrain:
+    """From the (M, K) gains."""
     n_users, n_tones = gains.shape
     best = np.zeros(n_users)
     depth, floor = np.empty((n_tones, n_users)), np.empty((n_tones, n_users))
@@ -33,7 +58,7 @@ def terrain(gains: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         for k in range(n_tones):
             floor[k, m] = (best[m] - gains[m, k]) / (best[m] * gains[m, k])
             depth[k, m] = math.log1p(floor[k, m] * best[m])
-    return best, depth, floor
+    return Terrain(best, depth, floor)
 
 
 @kernel
@@ -52,13 +77,8 @@ def _survey(
     heights: np.ndarray,
     doublings: int,
     shares: np.ndarray,
-) -> tuple[float, float, float, np.ndarray, np.ndarray]:
-    """Evaluate the dual at levels exp(heights) / best, with q = 2 ** doublings.
-
-    Returns the bound, its softened value, a rate that time-sharing reaches, and the softened
-    problem's gradient (the users' rates) and Hessian (for relative steps in the levels). The plain
-    formula of the bound stands at the top of this file.
-    """
+) -> _Survey:
+    """Evaluate the dual at levels exp(heights) / best, with q = 2 ** doublings."""
     n_tones, n_users = depth.shape
     q = 2.0**doublings
     levels, tops = np.empty(n_users), np.empty(n_users)
@@ -118,7 +138,7 @@ def _survey(
         level_sum, reached = level_sum + levels[m], min(reached, shared_rates[m])
     if spent > budget:
         reached *= budget / spent  # Rate is concave in power, so scaling back costs at most this.
-    return hard / level_sum, soft / level_sum, reached, rates, hessian
+    return _Survey(hard / level_sum, soft / level_sum, reached, rates, hessian)
 
 
 @kernel
@@ -146,8 +166,8 @@ def minimise_dual(
     budget: float,
     start: np.ndarray,
     max_steps: int,
-) -> tuple[float, float, np.ndarray, np.ndarray]:
-    """The lowest bound found; the highest time-shared rate, with its heights and (K, M) shares."""
+) -> Dual:
+    """Newton's method on a terrain, from the (M,) heights in ``start``."""
     n_users = len(best)
     heights, trial, step = start.copy(), np.empty(n_users), np.empty(n_users)
     best_heights, best_shares, shares = start.copy(), np.empty(depth.shape), np.empty(depth.shape)
@@ -190,4 +210,4 @@ def minimise_dual(
             scale /= 3
         heights, trial = trial, heights
     # The margin covers rounding, for when an allocation meets the bound exactly.
-    return bound * (1 + 1e-12), reached, best_heights, best_shares
+    return Dual(bound * (1 + 1e-12), best_heights, best_shares)

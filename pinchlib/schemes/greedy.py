@@ -1,14 +1,43 @@
-"""Stage 1 of the paper's Algorithm 1, compiled. Stage 2 is ``power.equal_split_power``.
+"""The paper's Algorithm 1, compiled. Its stage 2 is ``power.equal_split_power``.
 
-In plain form: the user with the lowest rate takes the free tone with the largest ratio of its own
+In stage 1, the user with the lowest rate takes the free tone with the largest ratio of its own
 gain to the best other user's, and adds log2(1 + gain * P_t / K) to its rate. That form stands as
-``greedy`` in ``tests/reference.py``. The two kernels here make the same picks with less work.
+``greedy`` in ``tests/reference.py``. The kernels here make the same picks with less work.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pinchlib._jit import kernel
+from pinchlib.model.frame import Tones
+from pinchlib.schemes.power import equal_split_power, in_bps
 from pinchlib.schemes.ranking import rank_descending
+
+
+class Ranked(NamedTuple):
+    """Tones with the users' (M, K) preferences, which are the same at every power."""
+
+    tones: Tones
+    order: np.ndarray
+
+
+class Assignment(NamedTuple):
+    """The outcome of stage 1."""
+
+    owner: np.ndarray  # (K,) the user of each tone
+    picks: np.ndarray  # (K,) the tones in the order that they were given out
+
+
+class Solution(NamedTuple):
+    """What an allocator returns."""
+
+    owner: np.ndarray  # (K,)
+    power: np.ndarray  # (K,) in watts
+    rates: np.ndarray  # (M,) in bit/s
+    picks: np.ndarray  # (K,) as in an Assignment, or empty
+    bound: float  # In bit/s, what it has proven that no minimum rate can pass. Else infinite.
 
 
 @kernel
@@ -38,10 +67,8 @@ def preferences(gains: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def assign_tones(
-    gains: np.ndarray, order: np.ndarray, budget: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Lines 1 to 8: the owner of each tone, and the tones in the order they were given out.
+def assign_tones(gains: np.ndarray, order: np.ndarray, budget: float) -> Assignment:
+    """Lines 1 to 8, for the (M, K) gains and preferences.
 
     The loop only compares rates, so it needs no logarithms: ``credit`` is the product of 1 + SNR
     over a user's tones, less 1, which sorts the users as their rates do.
@@ -70,4 +97,18 @@ def assign_tones(
             one *= 2.0**-300
             for other in range(n_users):
                 credit[other] *= 2.0**-300
-    return owner, picks
+    return Assignment(owner, picks)
+
+
+@kernel
+def ranked(tones: Tones) -> Ranked:
+    """The part of Algorithm 1 that does not depend on the power."""
+    return Ranked(tones, preferences(tones.gains))
+
+
+@kernel
+def algorithm_1(drop: Ranked, budget: float) -> Solution:
+    """Both stages."""
+    owner, picks = assign_tones(drop.tones.gains, drop.order, budget)
+    power, nats = equal_split_power(drop.tones.gains, owner, budget)
+    return Solution(owner, power, in_bps(drop.tones, nats), picks, math.inf)

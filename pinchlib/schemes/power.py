@@ -2,19 +2,45 @@
 
 Rates here are sums of ln(1 + SNR) over tones, in nats. Times efficiency * spacing / ln 2, they
 are the bit/s of Eq. (10). Water levels count from a user's best tone, which keeps low SNRs exact.
+Beside a (K,) ``owner``, ``gains`` is (M, K). Without one, it is one user's.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pinchlib._jit import kernel, vector_kernel
+from pinchlib.model.frame import Tones
+
+
+class Grouped(NamedTuple):
+    """The K tones sorted by owner. User m has those at ``edges[m]:edges[m + 1]``."""
+
+    tones: np.ndarray  # (K,)
+    gains: np.ndarray  # (K,) each one's gain for its owner
+    edges: np.ndarray  # (M + 2,)
+
+
+class Filled(NamedTuple):
+    """Power on tones, and what it gives."""
+
+    power: np.ndarray  # (K,)
+    nats: np.ndarray  # (M,)
 
 
 @kernel
 def bps_per_nat(spacing: float, efficiency: float) -> float:
     """The factor in front of Eq. (10), for rates in nats."""
     return efficiency * spacing / math.log(2)
+
+
+@kernel
+def in_bps(tones: Tones, nats: np.ndarray) -> np.ndarray:
+    """Turn (M,) rates from nats into bit/s, in place. A loop compiles sooner than a product."""
+    for m in range(len(nats)):
+        nats[m] *= bps_per_nat(tones.spacing, tones.efficiency)
+    return nats
 
 
 @vector_kernel
@@ -35,7 +61,7 @@ def sum_rate(gains: np.ndarray, power: np.ndarray) -> float:
 
 @vector_kernel
 def pour(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
-    """Fill ``power`` with the exact water-filling of ``budget`` over the floors 1 / gain.
+    """Fill the (K,) ``power`` with the exact water-filling of ``budget`` over the floors 1 / gain.
 
     The plain formula is ``max(level - 1 / gain, 0)``, at the level that spends the budget.
     ``water_fill`` in ``tests/reference.py`` finds that level by sorting the floors.
@@ -68,8 +94,8 @@ def pour(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
 
 
 @kernel
-def group_tones(gains: np.ndarray, owner: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Tones sorted by owner, their gains, and edges: user m has ``edges[m]:edges[m + 1]``."""
+def group_tones(gains: np.ndarray, owner: np.ndarray) -> Grouped:
+    """Sort the tones of the (M, K) gains by their (K,) owners."""
     n_users, n_tones = gains.shape
     edges = np.zeros(n_users + 2, np.int64)
     for k in range(n_tones):
@@ -81,7 +107,7 @@ def group_tones(gains: np.ndarray, owner: np.ndarray) -> tuple[np.ndarray, np.nd
         place = edges[owner[k] + 1]
         tones[place], own_gains[place] = k, gains[owner[k], k]
         edges[owner[k] + 1] += 1
-    return tones, own_gains, edges
+    return Grouped(tones, own_gains, edges)
 
 
 @kernel
@@ -98,10 +124,8 @@ def user_rates(gains: np.ndarray, owner: np.ndarray, power: np.ndarray) -> np.nd
 
 
 @kernel
-def equal_split_power(
-    gains: np.ndarray, owner: np.ndarray, budget: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Stage 2 of Algorithm 1: each user water-fills P_t / M over its tones. Power, and rates."""
+def equal_split_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> Filled:
+    """Stage 2 of Algorithm 1: each user water-fills P_t / M over its tones."""
     tones, own_gains, edges = group_tones(gains, owner)
     own_power, power, rates = np.empty(len(tones)), np.empty(len(tones)), np.empty(len(gains))
     for m in range(len(gains)):
@@ -110,12 +134,12 @@ def equal_split_power(
         rates[m] = sum_rate(own_gains[mine], own_power[mine])
     for i in range(len(tones)):
         power[tones[i]] = own_power[i]
-    return power, rates
+    return Filled(power, rates)
 
 
 @kernel
 def max_min_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> np.ndarray:
-    """The power that gives the highest common rate to all users who own a usable tone.
+    """The (K,) power that gives the highest common rate to all users who own a usable tone.
 
     A user's water-filled rate is concave in its share of the budget, with slope 1 / level. Newton's
     method moves the shares until the rates agree; the shares always add up to the budget. The plain

@@ -8,25 +8,20 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter
 from pinchlib.model.channel import Channel
-from pinchlib.model.frame import Numerology, grid_for, tone_gains
+from pinchlib.model.feed import NO_GAIN
+from pinchlib.model.frame import EFFICIENCY, Numerology, Tones, tones_on
 from pinchlib.model.parameters import MAX_TONES, MAX_USERS
-from pinchlib.model.propagation import NO_GAIN
-from pinchlib.schemes.power import bps_per_nat
 
 MAX_GAIN = 1e60
 BUDGET = Parameter("budget_w", "Power budget", "real", "W", 1e-30, 1e30)
 _SPACING = Parameter("spacing_hz", "Tone spacing", "real", "Hz", 1e-6, 1e15)
-_EFFICIENCY = Parameter(
-    "efficiency", "Share of time that carries data", "real", "fraction", 1e-6, 1
-)
 
 
 class Problem(NamedTuple):
     """An instance of (P1)."""
 
-    gains: np.ndarray  # (M, K) SNR per watt
+    tones: Tones
     budget: float  # watts
-    unit: float  # bit/s for each nat on a tone
 
 
 def check_gains(gains: ArrayLike, ndim: int, allowed: str) -> np.ndarray:
@@ -52,9 +47,7 @@ def problem_of(
                 "budget_w, spacing_hz and efficiency are given with a Channel, which has its own. "
                 "Allowed: these with a gain matrix, or a changed scenario or grid."
             )
-        grid = grid_for(channel, grid)
-        unit = bps_per_nat(grid.spacing_hz, grid.efficiency)
-        return Problem(tone_gains(channel, grid), channel.scenario.power_w, unit)
+        return Problem(tones_on(channel, grid), channel.scenario.power_w)
 
     allowed = "a Channel, or an (M, K) matrix of non-negative SNR per watt (power, not dB)"
     shape = getattr(channel, "shape", ())
@@ -69,10 +62,8 @@ def problem_of(
             "A gain matrix needs budget_w and spacing_hz, and takes no grid. "
             "Allowed: for example budget_w=0.1, spacing_hz=2e6, efficiency=0.75."
         )
-    unit = bps_per_nat(
-        _SPACING.read(spacing_hz), _EFFICIENCY.read(1 if efficiency is None else efficiency)
-    )
-    return Problem(gains, BUDGET.read(budget_w), unit)
+    frame = _SPACING.read(spacing_hz), EFFICIENCY.read(1 if efficiency is None else efficiency)
+    return Problem(Tones(gains, *frame), BUDGET.read(budget_w))
 
 
 def _too_large(shape: tuple[int, ...]) -> bool:

@@ -1,6 +1,10 @@
-"""From the dual's shared tones to an allocation: round the shares, then trade a few tones."""
+"""From the dual's shared tones to an allocation: round the shares, then trade a few tones.
+
+``gains`` is (M, K) and ``owner`` (K,). The other arrays are those of a ``Terrain`` and a ``Dual``.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +14,15 @@ from pinchlib.schemes.power import max_min_power, user_rates
 _CLOSE_ENOUGH = 1e-4  # Trading stops this near the bound.
 _MOST_ROUNDS = 256  # A round costs M^3, and in a crowd the late ones gain little.
 _OFFERS = 3  # Tones that each user offers to each other user in a round.
+
+
+class Settled(NamedTuple):
+    """The exact power on given tones."""
+
+    rate: float  # The minimum.
+    power: np.ndarray  # (K,)
+    heights: np.ndarray  # (M,)
+    n_wet: np.ndarray  # (M,) tones with power
 
 
 @kernel
@@ -75,10 +88,8 @@ def seat_everyone(depth: np.ndarray, owner: np.ndarray) -> None:
 
 
 @kernel
-def settle(
-    gains: np.ndarray, owner: np.ndarray, budget: float
-) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-    """Put the exact power on given tones: the minimum rate, the power, heights and wet tones."""
+def settle(gains: np.ndarray, owner: np.ndarray, budget: float) -> Settled:
+    """Put the exact power on given tones."""
     n_users, n_tones = gains.shape
     power = max_min_power(gains, owner, budget)
     rates = user_rates(gains, owner, power)
@@ -96,7 +107,7 @@ def settle(
             for k in range(n_tones):
                 best = max(best, gains[m, k])
             heights[m] = math.log1p(gain * power[wettest[m]]) + math.log(best / gain)
-    return lowest, power, heights, n_wet
+    return Settled(lowest, power, heights, n_wet)
 
 
 @kernel
@@ -121,8 +132,8 @@ def trade_tones(
     budget: float,
     bound: float,
     owner: np.ndarray,
-) -> tuple[float, np.ndarray]:
-    """Improve ``owner`` in place by passing on one tone or two. Returns the rate and the power."""
+) -> Settled:
+    """Improve ``owner`` in place by passing on one tone or two."""
     n_users, n_tones = gains.shape
     rate, power, heights, n_wet = settle(gains, owner, budget)
     levels = np.empty(n_users)
@@ -191,9 +202,9 @@ def trade_tones(
         if j >= 0:
             proposal[j] = c
         outcome = settle(gains, proposal, budget)
-        if outcome[0] <= rate:
+        if outcome.rate <= rate:
             break
         rate, power, heights, n_wet = outcome
         for k in range(n_tones):
             owner[k] = proposal[k]
-    return rate, power
+    return Settled(rate, power, heights, n_wet)

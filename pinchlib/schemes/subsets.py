@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.propagation import Physics
+from pinchlib.model.feed import Links
+from pinchlib.model.frame import tones_with
 from pinchlib.schemes.ceiling import quick_ceiling
-from pinchlib.schemes.greedy import assign_tones, preferences
-from pinchlib.schemes.power import equal_split_power
-from pinchlib.schemes.switching import gains_with
+from pinchlib.schemes.greedy import algorithm_1, ranked
+from pinchlib.schemes.power import bps_per_nat
 
 MOST_SUBSETS = 8000  # The search scores no more than this, beside its starts.
 # Work is counted in tones, so that the search goes further where a narrow band makes it cheap.
@@ -27,11 +27,15 @@ _MOST_IN_PAIRS = 32  # Of more antennas, only every second, third, ... is tried 
 _DIRECTIONS = 8  # For each antenna, how many directions in the complex plane are tried.
 
 
+class Subset(NamedTuple):
+    """The fields of an ``Activation``."""
+
+    active: np.ndarray  # (N,)
+    rates: np.ndarray  # (M,)
+
+
 class _Drop(NamedTuple):
-    physics: Physics
-    taps: np.ndarray
-    delays: np.ndarray
-    fixed_tones: int
+    links: Links
     budget: float
     reaches: np.ndarray  # (M, N) whether an antenna has any path to a user
 
@@ -46,15 +50,6 @@ class _Notes(NamedTuple):
     best: np.ndarray  # (1,) the highest score
     shortfall: np.ndarray  # (1,) by what share the first subset, all antennas, misses its ceiling
     work: np.ndarray  # (1,) the work done since that was found
-
-
-@kernel
-def _rates(gains: np.ndarray, unit: float, budget: float) -> np.ndarray:
-    """(M,) Algorithm 1's rates in bit/s."""
-    rates = equal_split_power(gains, assign_tones(gains, preferences(gains), budget)[0], budget)[1]
-    for m in range(len(rates)):
-        rates[m] = unit * rates[m]
-    return rates
 
 
 @kernel
@@ -87,13 +82,17 @@ def _score(drop: _Drop, notes: _Notes, active: np.ndarray) -> None:
     notes.table[slot], notes.filled[0] = new, new + 1
     for n in range(len(active)):
         notes.subsets[new, n] = active[n]
-    gains, unit = gains_with(drop.physics, drop.taps, drop.delays, drop.fixed_tones, active)
-    work, ceiling = min(gains.shape[1], _MANY_TONES), unit * quick_ceiling(gains, drop.budget)
+    tones = tones_with(drop.links, active)
+    work, unit = (
+        min(tones.gains.shape[1], _MANY_TONES),
+        bps_per_nat(tones.spacing, tones.efficiency),
+    )
+    ceiling = unit * quick_ceiling(tones.gains, drop.budget)
     if ceiling < notes.best[0]:  # It cannot win, but its neighbours may, so it gets a fair guess.
         notes.scores[new] = (1 - notes.shortfall[0]) * ceiling
         notes.work[0] += _OVERHEAD + work / 4
         return
-    notes.scores[new] = _rates(gains, unit, drop.budget).min()
+    notes.scores[new] = algorithm_1(ranked(tones), drop.budget).rates.min()
     notes.work[0] += _OVERHEAD + work
     if notes.scores[new] > notes.best[0]:
         notes.best[0], notes.work[0] = notes.scores[new], 0
@@ -136,7 +135,6 @@ def _in_step(taps: np.ndarray) -> np.ndarray:
 def _score_starts(drop: _Drop, notes: _Notes) -> None:
     """All antennas; each alone; each user's strongest; those in step for each user; and pairs."""
     n_users, n_antennas = drop.reaches.shape
-    each = drop.taps.shape[1] // n_antennas
     _score(drop, notes, np.ones(n_antennas, np.bool_))
     for n in range(n_antennas):
         active = np.zeros(n_antennas, np.bool_)
@@ -146,9 +144,10 @@ def _score_starts(drop: _Drop, notes: _Notes) -> None:
     strongest, in_step = np.zeros(n_antennas, np.bool_), np.zeros(n_antennas, np.bool_)
     for m in range(n_users):
         at_carrier, powers = np.zeros(n_antennas, np.complex128), np.zeros(n_antennas)
-        for path, tap in enumerate(drop.taps[m]):
-            at_carrier[path // each] += tap
-            powers[path // each] += tap.real**2 + tap.imag**2
+        for n in range(n_antennas):
+            for tap in drop.links.taps[m, n]:
+                at_carrier[n] += tap
+                powers[n] += tap.real**2 + tap.imag**2
         strongest[powers.argmax()] = True
         active = _in_step(at_carrier)
         _score(drop, notes, active)
@@ -183,16 +182,15 @@ def _score_neighbours(drop: _Drop, notes: _Notes, index: int, swaps: bool) -> No
 
 
 @kernel
-def best_subset(
-    physics: Physics, taps: np.ndarray, delays: np.ndarray, fixed_tones: int, budget: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The (N,) best subset found, and its (M,) rates. All stay on unless fewer do better."""
-    n_users, n_antennas = len(taps), len(physics.antenna_x)
+def best_subset(links: Links, budget: float) -> Subset:
+    """The best subset found. All stay on unless fewer do better."""
+    n_users, n_antennas, _ = links.taps.shape
     reaches = np.zeros((n_users, n_antennas), np.bool_)
     for m in range(n_users):
-        for path, tap in enumerate(taps[m]):
-            reaches[m, path // (taps.shape[1] // n_antennas)] |= tap != 0
-    drop = _Drop(physics, taps, delays, fixed_tones, budget, reaches)
+        for n in range(n_antennas):
+            for tap in links.taps[m, n]:
+                reaches[m, n] |= tap != 0
+    drop = _Drop(links, budget, reaches)
 
     room = min(MOST_SUBSETS, 2 ** min(n_antennas, 20)) + n_antennas + n_users + 3
     subsets, scores = np.ones((room, n_antennas), np.bool_), np.zeros(room)
@@ -216,7 +214,7 @@ def best_subset(
         # Where Algorithm 1 falls short, it does so erratically, so good subsets hide better.
         patience = _PATIENCE * n_antennas * notes.shortfall[0] / _USUAL_SHORTFALL
         if todo < 0 or notes.filled[0] == room or (todo != best and notes.work[0] > patience):
-            gains, unit = gains_with(physics, taps, delays, fixed_tones, subsets[best])
-            return subsets[best].copy(), _rates(gains, unit, budget)
+            active = subsets[best].copy()
+            return Subset(active, algorithm_1(ranked(tones_with(links, active)), budget).rates)
         _score_neighbours(drop, notes, todo, visits[todo] == 1)
         visits[todo] += 1

@@ -1,31 +1,26 @@
-"""Compiled kernels for the schemes that serve one user at a time: Eqs. (11) and (12).
-
-Each returns the rates, in bit/s, that the users would get with the whole band all the time.
-"""
+"""Compiled kernels for the schemes that serve one user at a time."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pinchlib._jit import kernel, vector_kernel
-from pinchlib.model.propagation import NO_GAIN, Physics
-from pinchlib.schemes.power import bps_per_nat, pour, sum_rate
+from pinchlib.model.frame import Tones
+from pinchlib.schemes.power import bps_per_nat, in_bps, pour, sum_rate
 
 
-@kernel
-def single_carrier_rates(physics: Physics, taps: np.ndarray, budget: float) -> np.ndarray:
-    """Eq. (11), from the (M, 1) taps of a single antenna."""
-    rates = np.zeros(len(taps))
-    for m in range(len(taps)):
-        gain = (taps[m, 0].real ** 2 + taps[m, 0].imag ** 2) / physics.noise
-        if gain > NO_GAIN:
-            rates[m] = bps_per_nat(physics.bandwidth, 1.0) * math.log1p(gain * budget)
-    return rates
+class Turns(NamedTuple):
+    """The fields of a ``Schedule``, each (M,)."""
+
+    time_shares: np.ndarray
+    rates: np.ndarray
+    full_rates: np.ndarray
 
 
 @vector_kernel
 def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray:
-    """Eq. (12), single carrier with an MMSE equaliser. ``unit`` is bit/s per nat and tone.
+    """(M,) Eq. (12) with all of the time, from (M, K) gains and the bit/s per nat and tone.
 
     The plain formula is ``unit * K * log(K / sum(1 / (1 + snr)))``, as in ``tests/reference.py``.
     """
@@ -43,17 +38,25 @@ def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray
 
 
 @kernel
-def water_filled_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray:
-    """OFDM with the whole budget water-filled over the whole band."""
-    rates, power = np.empty(len(gains)), np.empty(gains.shape[1])
-    for m in range(len(gains)):
-        pour(gains[m], budget, power)
-        rates[m] = unit * sum_rate(gains[m], power)
-    return rates
+def single_carrier(tones: Tones, budget: float) -> Turns:
+    """Turns on a single carrier with an MMSE equaliser."""
+    unit = bps_per_nat(tones.spacing, tones.efficiency)
+    return share_time(equalised_rates(tones.gains, budget, unit))
 
 
 @kernel
-def share_time(full_rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ofdm_in_turns(tones: Tones, budget: float) -> Turns:
+    """Turns with OFDM, and the whole budget water-filled over the whole band."""
+    gains = tones.gains
+    nats, power = np.empty(len(gains)), np.empty(gains.shape[1])
+    for m in range(len(gains)):
+        pour(gains[m], budget, power)
+        nats[m] = sum_rate(gains[m], power)
+    return share_time(in_bps(tones, nats))
+
+
+@kernel
+def share_time(full_rates: np.ndarray) -> Turns:
     """The max-min time shares, proportional to 1 / rate, and the equal rates that they give.
 
     In the limit of a user with no rate, that user takes all the time and every rate is 0.
@@ -68,4 +71,4 @@ def share_time(full_rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         total += shares[m]
     for m in range(n_users):
         shares[m] /= total
-    return shares, np.full(n_users, lowest / total)
+    return Turns(shares, np.full(n_users, lowest / total), full_rates)

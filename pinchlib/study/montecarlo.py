@@ -1,16 +1,19 @@
 """Monte Carlo over drops: the rates of each drop, or their means over a grid of scenarios."""
 
+import math
+import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pinchlib._jit import quiet_without_progress
+from pinchlib._notice import quiet_without_progress
 from pinchlib.inputs.parameters import Parameter
-from pinchlib.model.channel import Model
+from pinchlib.model.channel import ModelFunction
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
 from pinchlib.study.engine import Scheme, check_schemes
@@ -39,7 +42,7 @@ def simulate(
     n_subcarriers: int | None = None,
     progress: bool | None = None,
     per_user: bool = False,
-    model: Model | None = None,
+    model: ModelFunction | None = None,
 ) -> pd.DataFrame:
     """The minimum rate in bit/s, with a row for each drop and a column for each scheme.
 
@@ -69,7 +72,8 @@ def simulate(
             scenario. Take all its randomness from ``rng``, which depends on the seed and the drop
             alone. For the single PA it runs again, on the one-antenna channel, with ``rng`` in the
             same state, and likewise for each place of a movable antenna. A :class:`Room` is such a
-            model, and is compiled.
+            model, and is compiled. A tap holds no share of the power, since the shares change as
+            antennas are switched off: give the scenario ``coupling`` or ``power_shares``.
 
     >>> drops = simulate(Scenario())
     >>> (drops.mean() / 1e9).round(1).to_dict()
@@ -86,12 +90,27 @@ def simulate(
     if per_user:
         levels = [columns, range(scenario.n_users)]
         columns = pd.MultiIndex.from_product(levels, names=["scheme", "user"])
-    values = np.empty((trials, len(columns)))
+    values = _blank_table(trials, len(columns))
     with runner.results(plan, trials) as results:
         for batch, rates in results:
             kept = rates if per_user else rates.min(axis=-1)
             values[batch.first : batch.first + batch.count] = kept.reshape(batch.count, -1)
     return pd.DataFrame(values, pd.RangeIndex(trials, name="drop"), columns, copy=False)
+
+
+def _blank_table(trials: int, n_columns: int) -> np.ndarray:
+    """Linux and macOS hand out more memory than there is, and would kill the run near its end."""
+    needed, memory = 8 * trials * n_columns, math.inf
+    with suppress(AttributeError, ValueError, OSError):  # Windows cannot say, but refuses at once.
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if needed <= memory:
+        with suppress(MemoryError):
+            return np.empty((trials, n_columns))
+    raise ValueError(
+        f"trials = {trials:,} with {n_columns:,} columns of rates takes {needed / 2**30:,.0f} GiB. "
+        "Allowed: what fits into this machine's memory. Take fewer trials, leave per_user off, or "
+        "use sweep, which keeps only the means."
+    )
 
 
 @quiet_without_progress
@@ -108,7 +127,7 @@ def sweep(
     places: ArrayLike | None = None,
     n_subcarriers: int | None = None,
     progress: bool | None = None,
-    model: Model | None = None,
+    model: ModelFunction | None = None,
     versus: str | None = None,
     fairness: bool = False,
     exact_outage: bool = False,

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pinchlib._jit import kernel
-from pinchlib.model.channel import Model, apply_model, check_model, drawn_channel, flat_paths
-from pinchlib.model.drops import DropSource
-from pinchlib.model.frame import cp_efficiency, design_frame
-from pinchlib.model.propagation import physics_of
+from pinchlib.model.antennas import ROW
+from pinchlib.model.channel import ModelFunction
+from pinchlib.model.drops import Drops
 from pinchlib.model.scenario import Scenario, check_scenario
-from pinchlib.model.stack import paper_paths
+from pinchlib.model.stack import Stack
+from pinchlib.study.engine import Batch
 from pinchlib.study.parameters import TRIALS
-from pinchlib.study.planning import most_tones
+from pinchlib.study.planning import Plan
+from pinchlib.study.runner import Runner
 
 _COLUMNS = ["cp_s", "rms_delay_s", "fft_s", "n_subcarriers", "efficiency", "frame_efficiency"]
 
@@ -23,7 +23,7 @@ def numerologies(
     seed: int = 0,
     *,
     places: ArrayLike | None = None,
-    model: Model | None = None,
+    model: ModelFunction | None = None,
 ) -> pd.DataFrame:
     """The :class:`Numerology` of each drop of :func:`simulate`, a row each.
 
@@ -31,29 +31,13 @@ def numerologies(
     ['cp_s', 'rms_delay_s', 'fft_s', 'n_subcarriers', 'efficiency', 'frame_efficiency']
     """
     check_scenario(scenario)
-    check_model(model)
-    trials, source = TRIALS.read(trials), DropSource.checked(scenario, seed, None, places)
-    most_tones(scenario, source)
-    band = scenario.bandwidth_hz, scenario.n_subcarriers or 0
-    values = np.empty((trials, len(_COLUMNS)))
-    size = max(1, 200_000 // (scenario.n_users * scenario.n_antennas))
-    for first in range(0, trials, size):
-        draws = source.draw(scenario, first, min(size, trials - first))
-        if model is None:
-            delays = paper_paths(physics_of(scenario), draws.users, draws.path_luck, -1)[1]
-            _frames(delays, *band, values[first:])
-            continue
-        for t in range(len(draws.users)):
-            channel = apply_model(model, drawn_channel(scenario, draws, t), source.seed, first + t)
-            _frames(flat_paths(channel)[1][None], *band, values[first + t :])
-    table = pd.DataFrame(values, pd.RangeIndex(trials, name="drop"), _COLUMNS)
-    return table.astype({"n_subcarriers": int})
+    plan = Plan([scenario], {}, seed=seed, places=places, model=model, measure=_frames_of)
+    with Runner(1, None, False, plan.job.compiled).results(plan, TRIALS.read(trials)) as results:
+        table = pd.DataFrame(np.concatenate([values for _, values in results]), columns=_COLUMNS)
+    return table.rename_axis("drop").astype({"n_subcarriers": int})
 
 
-@kernel
-def _frames(delays: np.ndarray, bandwidth: float, fixed_tones: int, out: np.ndarray) -> None:
-    for t in range(len(delays)):
-        prefix, rms, window, n_tones, efficiency = design_frame(delays[t], bandwidth, fixed_tones)
-        sent = cp_efficiency(n_tones / bandwidth, prefix)
-        for i, value in enumerate((prefix, rms, window, float(n_tones), efficiency, sent)):
-            out[t, i] = value
+def _frames_of(batch: Batch, drops: Drops) -> np.ndarray:
+    frames = Stack(drops, ROW).frames
+    sent = frames.n_tones / drops.scenario.bandwidth_hz
+    return np.column_stack([*frames, sent / (sent + frames.prefix)])

@@ -1,41 +1,61 @@
 """Cut a run into batches, by the time that the earlier ones took. No result depends on the cut."""
 
 import math
-from collections.abc import Iterator
+from dataclasses import dataclass
 
+from pinchlib.model.scenario import Scenario
 from pinchlib.study.engine import Batch
 from pinchlib.study.planning import Plan
+from pinchlib.study.task import Done
 
-_MEMORY = 0.8  # The weight that a timing keeps when the next one comes in.
+MOST_BYTES = 2**24  # For a batch's drops, paths and results, unless a single drop takes more.
+
+
+@dataclass
+class _Lane:
+    """How far a group of points has got. Each has its own pace, and starts with a single drop."""
+
+    sent: int = 0
+    in_flight: int = 0
+    size: int = 1
+    settled: bool = False  # Whether its batches have reached their full size.
 
 
 class Pacer:
-    """Aims at batches of ``seconds`` each, and corrects the plan's guesses by the clock."""
+    """Aims at batches of ``seconds`` each."""
 
     def __init__(self, plan: Plan, trials: int, workers: int, seconds: float) -> None:
-        self._plan, self._trials, self._seconds = plan, trials, seconds
-        self._largest = math.ceil(trials / workers)
-        self._guesses = {group.scenarios[0]: group.seconds for group in plan.groups}
-        self._measured = self._guessed = 0.0
+        self._job, self._waiting = plan.job, iter(plan.groups)
+        self._trials, self._seconds = trials, seconds
+        self._share = len(plan.groups) / workers  # What a worker may take of a group's drops.
+        self._lanes: dict[tuple[Scenario, ...], _Lane] = {}
 
-    def batches(self) -> Iterator[Batch]:
-        """The batches, group by group, in the order of their drops. Each is sized when due."""
-        for group in self._plan.groups:
-            first = 0
-            while first < self._trials:
-                count = min(self._size(group.seconds, first), self._trials - first)
-                yield Batch(self._plan.job, group.scenarios, group.most_tones, first, count)
-                first += count
+    def next_batch(self, idle: bool) -> Batch | None:
+        """The next drops of some group, or None if it is better to wait for a timing first.
 
-    def record(self, batch: Batch, seconds: float) -> None:
-        """Take in the time that a batch took."""
-        self._measured = _MEMORY * self._measured + seconds
-        self._guessed = _MEMORY * self._guessed + batch.count * self._guesses[batch.scenarios[0]]
+        With ``idle``, a worker has nothing to do, so even a batch that is too small will serve.
+        """
+        lanes = self._lanes
+        group = next((g for g, lane in lanes.items() if lane.settled or not lane.in_flight), None)
+        group = group or next(self._waiting, None) or (next(iter(lanes), None) if idle else None)
+        if group is None:
+            return None
+        lane = lanes.setdefault(group, _Lane())
+        batch = Batch(self._job, group, lane.sent, min(lane.size, self._trials - lane.sent))
+        lane.sent, lane.in_flight = lane.sent + batch.count, lane.in_flight + 1
+        if lane.sent == self._trials:
+            del lanes[group]
+        return batch
 
-    def _size(self, guess: float, first: int) -> int:
-        correction = self._measured / self._guessed if self._measured else 1
-        size = min(int(self._seconds / (guess * correction)), self._largest)
-        if not self._plan.job.compiled:
-            # A user's function may take any time, and another at each point. So start small.
-            size = min(size, first // 4 if self._measured else 1)
-        return max(size, 1)
+    def record(self, batch: Batch, done: Done) -> None:
+        """Take in what a batch took."""
+        if (lane := self._lanes.get(batch.scenarios)) is None:
+            return
+        lane.in_flight -= 1
+        if done.seconds is not None:
+            scale = min(self._seconds / max(done.seconds, 1e-9), MOST_BYTES / done.nbytes)
+            fair = max(lane.size, math.ceil(self._share * (self._trials - lane.sent)))
+            # A user's function may take any time on the next drop, so its batches grow slowly.
+            trusted = math.inf if self._job.compiled else batch.first + batch.count
+            lane.size = max(1, int(min(scale * batch.count, fair, trusted)))
+            lane.settled = scale < 2

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import differential_evolution
 
-from pinchlib.model.channel import Model
+from pinchlib.model.channel import ModelFunction
 from pinchlib.model.parameters import SEED
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.study.montecarlo import simulate
@@ -37,13 +37,14 @@ def place_antennas(
     *,
     generations: int = 40,
     places: ArrayLike | None = None,
-    model: Model | None = None,
+    model: ModelFunction | None = None,
 ) -> Placement:
     """Search for antenna positions with SciPy's differential evolution, on common drops.
 
     The objective is rough on the scale of a wavelength, so the search uses no gradients. It starts
     from the scenario's own layout, which must keep the spacing, and may stop short of the best one.
     Judge the result with :func:`simulate` and another seed. ``places`` and ``model`` are as there.
+    The antennas keep their order from the feed, and each its weight in ``power_shares``.
 
     >>> found = place_antennas(Scenario(n_antennas=2), 1, 50, generations=10, places=[(5, 0)])
     >>> found.scenario.positions_m.max() < 15
@@ -58,6 +59,10 @@ def place_antennas(
             f"min_spacing_m = {spacing:g} is not kept by the {scenario.n_antennas} antennas that "
             f"the search starts from. Allowed: at most {gap:g} m, or give a wider antenna_x_m."
         )
+
+    if scenario.power_shares:  # The search keeps the antennas in their order along the guide.
+        shares = np.array(scenario.power_shares)[scenario.positions_m.argsort()]
+        scenario = scenario.replace(power_shares=shares)
 
     # With the minimum gaps taken out, any point of a box is a valid layout once it is sorted.
     gaps = spacing * np.arange(scenario.n_antennas)

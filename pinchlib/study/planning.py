@@ -1,25 +1,23 @@
-"""Check every point of a run before any is computed, and guess what each will cost."""
+"""Check every point of a run before any is computed."""
 
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pinchlib.inputs.parameters import MAX_POINTS, check_names, show
-from pinchlib.model.channel import Model, check_model
+from pinchlib.model.antennas import ROW, Layout
+from pinchlib.model.channel import ModelFunction
 from pinchlib.model.drops import DropSource
-from pinchlib.model.frame import check_tone_limit, design_frame
 from pinchlib.model.outage import any_cut_off, cut_off_chances
-from pinchlib.model.parameters import FIELDS, MAX_TONES
-from pinchlib.model.propagation import path_lengths, physics_of
-from pinchlib.model.room.room import Room, box_of
-from pinchlib.model.room.tracing import trace_drops
-from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
-from pinchlib.schemes.catalogue import SCHEMES
-from pinchlib.study.engine import Job, Scheme, function_name
+from pinchlib.model.own_model import as_model
+from pinchlib.model.parameters import FIELDS
+from pinchlib.model.scenario import Scenario, check_scenario
+from pinchlib.model.tone_limit import check_worst_drop
+from pinchlib.study.engine import Job, Measure, Scheme, rates_of
 from pinchlib.study.parameters import EXACT_OUTAGE, PARAMETERS
 
 _POWERS_PER_BATCH = 32
@@ -53,49 +51,12 @@ def grid_points(scenario: Scenario, grid: Mapping[str, Any], **fixed: Any) -> li
     ]
 
 
-def most_tones(scenario: Scenario, source: DropSource) -> int:
-    """The largest K that a drop can need, checked against the limit."""
-    if scenario.n_subcarriers:
-        return scenario.n_subcarriers
-    physics = physics_of(scenario)
-
-    def needed(users: np.ndarray) -> int:
-        return design_frame(path_lengths(physics, users)[1], physics.bandwidth, 0)[3]
-
-    # Nobody sees the paths further apart than a user under the feed.
-    n_tones = needed(np.zeros((scenario.n_users, 2)))
-    points = source.users if source.places is None else source.places
-    if n_tones > MAX_TONES and points is not None:
-        n_tones = max(needed(points[i : i + 256]) for i in range(0, len(points), 256))
-    check_tone_limit(scenario, n_tones)
-    return n_tones
-
-
-def _tones_in(room: Room, scenario: Scenario) -> int:
-    """The K that users in a room's corners need, checked against the limit."""
-    box = box_of(room, scenario)._replace(density=0.0)
-    corners = np.array([[(x, scenario.width_m / 2) for x in (0, scenario.length_m)]])
-    luck, key = np.zeros((1, 2, scenario.n_antennas)), np.zeros(1, np.uint64)
-    delays = trace_drops(physics_of(scenario), box, corners, luck, key, -1)[1][0]
-    n_tones = design_frame(delays, scenario.bandwidth_hz, scenario.n_subcarriers or 0)[3]
-    check_tone_limit(scenario, n_tones)
-    return n_tones
-
-
-class Group(NamedTuple):
-    """Points that differ in their power alone, and so share their channels."""
-
-    scenarios: tuple[Scenario, ...]
-    most_tones: int
-    seconds: float  # A guess at the time for one drop of them all.
-
-
 class Plan:
     """A checked run.
 
     Attributes:
         job: What all batches share.
-        groups: The points, in groups.
+        groups: The points, in groups that differ in their power alone and share their channels.
         outages: For each point, the outage of each scheme that is computed and not drawn.
     """
 
@@ -107,73 +68,48 @@ class Plan:
         seed: int = 0,
         users: ArrayLike | None = None,
         places: ArrayLike | None = None,
-        model: Model | None = None,
+        model: ModelFunction | None = None,
         exact_outage: bool = False,
+        measure: Measure = rates_of,
     ) -> None:
-        check_model(model)
+        chosen, exact_outage = as_model(model), EXACT_OUTAGE.read(exact_outage)
         for point in {(p.n_users, p.length_m, p.width_m): p for p in points}.values():
             source = DropSource.checked(point, seed, users, places)
-        self.job = Job(source, schemes, model, EXACT_OUTAGE.read(exact_outage))
-        if self.job.exact_outage:
-            _check_outage_is_known(self.job)
+        if exact_outage:
+            chosen = chosen.without_outage()
+            _check_are_built_in(schemes)
+        self.job = Job(source, schemes, chosen, exact_outage, measure)
 
         by_channel: dict[tuple[Any, ...], list[Scenario]] = {}
         for point in points:
             key = tuple(value for name, value in vars(point).items() if name != "power_dbm")
             by_channel.setdefault(key, []).append(point)
         self.outages: dict[Scenario, np.ndarray] = {}
-        self.groups: list[Group] = []
+        self.groups: list[tuple[Scenario, ...]] = []
+        layouts, size = self.job.layouts, _POWERS_PER_BATCH if chosen.compiled else 1
         for group in by_channel.values():
-            room = self.job.room
-            n_tones = _tones_in(room, group[0]) if room else most_tones(group[0], source)
-            outages, tries = self._known_outages(group[0])
-            self.outages |= dict.fromkeys(group, outages)
-            for i in range(0, len(group), _POWERS_PER_BATCH):
-                part = tuple(group[i : i + _POWERS_PER_BATCH])
-                seconds = 1e-6 * self._microseconds(part, n_tones, tries)
-                self.groups.append(Group(part, n_tones, seconds))
+            outage = {}
+            for layout in dict.fromkeys(layouts or [ROW]):
+                check_worst_drop(chosen.forecast, group[0], layout, source)
+                outage[layout] = self._known_outage(group[0], layout) if exact_outage else 0.0
+            self.outages |= dict.fromkeys(group, np.array([outage[layout] for layout in layouts]))
+            self.groups += [tuple(group[i : i + size]) for i in range(0, len(group), size)]
 
-    def _known_outages(self, scenario: Scenario) -> tuple[np.ndarray, float]:
-        """Each scheme's outage under ``exact_outage``, and how often a user must then be drawn."""
-        if not self.job.exact_outage:
-            return np.zeros(len(self.job.schemes)), 1
-        outage: dict[str, float] = {}
-        tries = 1.0
-        for antennas, names in self.job.built_in.items():
-            own = scenario if antennas == "all" else single_pa_scenario(scenario)
-            chances = cut_off_chances(own, self.job.source, antennas == "movable")
-            if (served := 1 - chances.max()) < _RAREST_SERVICE:
-                raise ValueError(
-                    f"exact_outage is on, but at blockage_per_m = {scenario.blockage_per_m:g}, "
-                    f"{names[0]} reaches a user with a chance of only {served:.1g}. "
-                    f"Allowed: a chance of {_RAREST_SERVICE:g} or more, or exact_outage=False."
-                )
-            outage |= dict.fromkeys(names, any_cut_off(chances))
-            tries = max(tries, 1 / served)
-        return np.array([outage[str(method)] for method in self.job.schemes.values()]), tries
-
-    def _microseconds(self, group: tuple[Scenario, ...], n_tones: int, tries: float) -> float:
-        """A rough cost of one drop. It only sizes the batches, and never changes a result."""
-        scenario, schemes = group[0], self.job.schemes.values()
-        cells = scenario.n_users * n_tones
-        channel = 2 + scenario.n_antennas * (2e-4 * cells + 0.05 * scenario.n_users * tries)
-        if room := self.job.room:
-            crowd = scenario.blockage_per_m * scenario.length_m * scenario.width_m
-            channel *= len(room.images) * (1 + crowd / 100)
-            cells *= 1 + len(room.images) // 10
-        each = [500 if callable(s) else cells * SCHEMES[s].microseconds for s in schemes]
-        if "ofdma_active" in schemes:  # Its search grows with the antennas too.
-            each.append(cells * scenario.n_antennas / 5)
-        return channel + len(group) * (1 + sum(each) + (500 if self.job.own_model else 0))
+    def _known_outage(self, scenario: Scenario, layout: Layout) -> float:
+        own = layout.scenario(scenario)
+        chances = cut_off_chances(own, layout.antennas(own), self.job.source)
+        if (served := 1 - chances.max()) < _RAREST_SERVICE:
+            name = list(self.job.schemes)[self.job.layouts.index(layout)]
+            raise ValueError(
+                f"exact_outage is on, but at blockage_per_m = {scenario.blockage_per_m:g}, "
+                f"{name} reaches a user with a chance of only {served:.1g}. "
+                f"Allowed: a chance of {_RAREST_SERVICE:g} or more, or exact_outage=False."
+            )
+        return any_cut_off(chances)
 
 
-def _check_outage_is_known(job: Job) -> None:
-    if job.model is not None:
-        raise ValueError(
-            f"exact_outage is on, but we cannot compute the outage of the model "
-            f"{show(function_name(job.model))}. Allowed: no model, or exact_outage=False."
-        )
-    for name, scheme in job.schemes.items():
+def _check_are_built_in(schemes: dict[str, Scheme]) -> None:
+    for name, scheme in schemes.items():
         if callable(scheme):
             raise ValueError(
                 f"exact_outage is on, but we cannot compute the outage of the scheme {show(name)}, "

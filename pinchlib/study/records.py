@@ -2,20 +2,20 @@
 
 import hashlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pinchlib._version import __version__
-from pinchlib.model.parameters import SCENARIO
-from pinchlib.model.room.room import Room, room_as_text
+from pinchlib.inputs.functions import function_cell
+from pinchlib.model.parameters import OPTIONAL_FIELDS, SCENARIO
 from pinchlib.model.scenario import Scenario
-from pinchlib.study.engine import Job, function_name
+from pinchlib.study.engine import Job, Scheme
 
 #: These hold text, also where it looks like a number.
 TEXT_COLUMNS = (
     "antenna_x_m",
+    "power_shares",
     "scheme",
     "method",
     "model",
@@ -25,7 +25,6 @@ TEXT_COLUMNS = (
     "places_m",
     "version",
 )
-FUNCTION = "function:"
 FINGERPRINT = "sha256:"
 _LONGEST_CELL = 32_000  # What a spreadsheet's cell can hold.
 
@@ -38,18 +37,17 @@ def result_table(
     results: dict[str, np.ndarray],
 ) -> pd.DataFrame:
     """A row for each point and scheme. An option that is off has no column."""
+    off = [name for name in OPTIONAL_FIELDS if all(getattr(p, name) is None for p in points)]
+    fields = {name: field for name, field in SCENARIO.items() if name not in off}
     table = pd.DataFrame(
-        [
-            {name: p.as_cell(getattr(point, name)) for name, p in SCENARIO.items()}
-            for point in points
-        ]
+        [{name: p.as_cell(getattr(point, name)) for name, p in fields.items()} for point in points]
     )
     table = table.loc[table.index.repeat(len(job.schemes))].reset_index(drop=True)
     n_subcarriers = table.pop("n_subcarriers")
     options = {
         "users_m": positions_cell(job.source.users),
         "places_m": positions_cell(job.source.places),
-        "model": None if job.model is None else method_cell(job.model),
+        "model": job.model.cell,
         "exact_outage": job.exact_outage or None,
         "versus": versus,
         "versus_method": None if versus is None else method_cell(job.schemes[versus]),
@@ -76,12 +74,6 @@ def positions_cell(points: np.ndarray | None) -> str | None:
     return text
 
 
-def method_cell(method: Any) -> str:
-    """A built-in name, a room, or a function's name with the numbers that ``partial`` bound."""
-    if isinstance(method, str):
-        return method
-    if type(method) is Room:
-        return room_as_text(method)
-    keywords = getattr(method, "keywords", {}) if hasattr(method, "func") else {}
-    bound = [f"{k}={v}" for k, v in keywords.items() if isinstance(v, int | float | np.number)]
-    return FUNCTION + function_name(method) + (f"({' '.join(bound)})" if bound else "")
+def method_cell(scheme: Scheme) -> str:
+    """A built-in name, or a function's."""
+    return scheme if isinstance(scheme, str) else function_cell(scheme)

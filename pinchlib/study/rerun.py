@@ -1,5 +1,6 @@
 """Compute the rows of a result table again, from what the table records."""
 
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
@@ -8,21 +9,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pinchlib._jit import quiet_without_progress
+from pinchlib._notice import quiet_without_progress
+from pinchlib.inputs.functions import FUNCTION
 from pinchlib.inputs.parameters import show
 from pinchlib.inputs.positions import xy_pairs
-from pinchlib.model.channel import Model
-from pinchlib.model.parameters import FIELDS, SEED
+from pinchlib.model.channel import ModelFunction
+from pinchlib.model.own_model import as_model
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, SEED
 from pinchlib.model.room.room import room_from_text
 from pinchlib.model.scenario import Scenario
 from pinchlib.study.engine import Scheme, check_schemes
 from pinchlib.study.montecarlo import Schemes, summarise
 from pinchlib.study.parameters import EXACT_OUTAGE, TRIALS
 from pinchlib.study.planning import Plan
-from pinchlib.study.records import FINGERPRINT, FUNCTION, method_cell, positions_cell
+from pinchlib.study.records import FINGERPRINT, positions_cell
 from pinchlib.study.runner import Runner
 
-_NEEDED = (*FIELDS, "scheme", "method", "trials", "seed")
+_RECORD = (*FIELDS, "scheme", "method", "trials", "seed")
+_NEEDED = [name for name in _RECORD if name not in OPTIONAL_FIELDS]
 
 
 class _Run(NamedTuple):
@@ -43,7 +47,7 @@ def rerun(
     table: pd.DataFrame | pd.Series,
     *,
     schemes: Schemes | None = None,
-    model: Model | Mapping[str, Model] | None = None,
+    model: ModelFunction | Mapping[str, ModelFunction] | None = None,
     users: ArrayLike | None = None,
     places: ArrayLike | None = None,
     workers: int | None = None,
@@ -77,7 +81,7 @@ def rerun(
     runs: dict[_Run, dict[Scenario, dict[tuple[str, str], list[int]]]] = {}
     for i, row in enumerate(rows):
         try:
-            scenario = Scenario(**{name: row[name] for name in FIELDS})
+            scenario = _scenario_of(row)
             point = runs.setdefault(_run_of(row), {}).setdefault(scenario, {})
         except ValueError as error:
             raise ValueError(f"Row {show(table.index[i])} of the table: {error}") from None
@@ -98,7 +102,7 @@ def rerun(
         versus = _label(run.versus) if run.versus else None
         found = summarise(scenarios, plan, runner, run.trials, versus, run.fairness)
         results = found.drop(
-            columns=[*_NEEDED, "model", "versus", "versus_method"], errors="ignore"
+            columns=[*_RECORD, "model", "versus", "versus_method"], errors="ignore"
         )
         by_key = dict(zip(_keys(scenarios, plan), results.to_dict("records"), strict=True))
         for scenario in scenarios:
@@ -137,6 +141,19 @@ def _checked(table: Any) -> pd.DataFrame:
 def _cell(row: dict[str, Any], name: str) -> Any:
     """An option's cell, or None. Joining two tables leaves NaN where only one had the option."""
     return None if pd.isna(row.get(name)) else row[name]
+
+
+def _scenario_of(row: dict[str, Any]) -> Scenario:
+    cells = {name: row[name] for name in FIELDS if name in _NEEDED or _cell(row, name) is not None}
+    if row.get("version") in ("0.1.0", "0.2.0"):  # Such a column is then a label of the user's.
+        for name in cells.keys() & OPTIONAL_FIELDS:
+            del cells[name]
+            warnings.warn(
+                f"Release {row['version']} had no parameter {name}, so that column is not applied "
+                "to its rows. Rename it before you store the result, where it would count.",
+                stacklevel=4,
+            )
+    return Scenario(**cells)
 
 
 def _run_of(row: dict[str, Any]) -> _Run:
@@ -200,7 +217,7 @@ class _Given:
             f"hold. Allowed: rerun(table, schemes={{{show(name)}: your_function}})."
         )
 
-    def _model_for(self, cell: str | None) -> Model | None:
+    def _model_for(self, cell: str | None) -> ModelFunction | None:
         if cell is None:
             return None
         if room := room_from_text(cell):
@@ -208,9 +225,9 @@ class _Given:
         model = self._model
         if isinstance(model, Mapping):
             model = model.get(cell, model.get(cell.removeprefix(FUNCTION)))
-        elif model is not None and method_cell(model) != cell:
+        elif model is not None and as_model(model).cell != cell:
             raise ValueError(
-                f"model is {show(method_cell(model))}, but rows came from {show(cell)}. Allowed: "
+                f"model is {show(as_model(model).cell)}, but rows came from {show(cell)}. Allowed: "
                 f"that function, or model={{{show(cell)}: your_function}} if it has a new name."
             )
         if model is None:

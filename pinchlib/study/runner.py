@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from pinchlib._jit import attended
+from pinchlib._notice import attended
 from pinchlib.inputs.parameters import show
 from pinchlib.study.engine import Batch
 from pinchlib.study.pacing import Pacer
@@ -29,7 +29,7 @@ from pinchlib.study.planning import Plan
 from pinchlib.study.task import Done, Failed, run_task
 
 _BATCH_S, _REMOTE_BATCH_S = 0.03, 0.1  # Sending a batch to a cluster takes milliseconds.
-_REMOTE_WINDOW = 512
+_REMOTE_WORKERS, _REMOTE_WINDOW = 32, 512  # An executor does not say how many workers it has.
 _PROGRESS_DELAY_S = 2
 
 
@@ -55,14 +55,14 @@ class Runner:
 
     @contextmanager
     def results(self, plan: Plan, trials: int) -> Iterator[Iterator[tuple[Batch, np.ndarray]]]:
-        """Each batch with its rates. Leaving the context, as on Ctrl-C, cancels the rest."""
+        """Each batch with its results. Leaving the context, as on Ctrl-C, cancels the rest."""
         # Even one worker is a thread: the main thread only waits, so it sees Ctrl-C at once.
         pool = self.executor or ThreadPoolExecutor(self.workers)
         pacer = Pacer(plan, trials, self.workers, _REMOTE_BATCH_S if self.executor else _BATCH_S)
         stop = Event()
         pending: deque[tuple[Batch, Future[Done | Failed]]] = deque()
         bar = tqdm(
-            total=trials * sum(len(group.scenarios) for group in plan.groups),
+            total=trials * sum(map(len, plan.groups)),
             unit=" drops",
             unit_scale=True,
             delay=_PROGRESS_DELAY_S,
@@ -77,19 +77,22 @@ class Runner:
                 raise outcome.error
             if outcome.seconds is None:
                 bar.unpause()  # The wait was for the compiler, so it stays out of the estimate.
-            else:
-                pacer.record(batch, outcome.seconds)
+            pacer.record(batch, outcome)
             bar.update(batch.count * len(batch.scenarios))
-            return batch, outcome.rates
+            return batch, outcome.values
 
         def stream() -> Iterator[tuple[Batch, np.ndarray]]:
-            for sent, batch in enumerate(pacer.batches()):
-                task = batch, None if self.executor else stop, uuid.uuid4().hex
-                pending.append((batch, pool.submit(run_task, *task)))
-                if len(pending) >= self._window(sent):
+            sent, workers = 0, _REMOTE_WORKERS if self.executor else self.workers
+            while True:
+                has_room = len(pending) < self._window(sent)
+                if has_room and (batch := pacer.next_batch(idle=len(pending) < workers)):
+                    task = batch, None if self.executor else stop, uuid.uuid4().hex
+                    pending.append((batch, pool.submit(run_task, *task)))
+                    sent += 1
+                elif pending:
                     yield oldest()
-            while pending:
-                yield oldest()
+                else:
+                    return
 
         try:
             yield stream()
@@ -102,7 +105,8 @@ class Runner:
 
     def _window(self, sent: int) -> int:
         """How many batches may be in flight. For an executor of unknown size, this grows."""
-        return min(32 + sent // 2, _REMOTE_WINDOW) if self.executor else 4 * self.workers
+        remote = min(_REMOTE_WORKERS + sent // 2, _REMOTE_WINDOW)
+        return remote if self.executor else 4 * self.workers
 
 
 def _cancel(pool: Executor, futures: list[Future[Any]]) -> None:

@@ -30,7 +30,7 @@ class Summary:
         if versus is not None:
             self._versus = list(schemes).index(choice("versus", versus, list(schemes)))
         self._is_bound = np.array(
-            [isinstance(s, str) and not SCHEMES[s].achievable for s in schemes.values()]
+            [isinstance(s, str) and bool(SCHEMES[s].bound_of) for s in schemes.values()]
         )
         self._measures = [("min_rate_bps", "stderr_bps")]
         if versus is not None:

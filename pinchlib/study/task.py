@@ -13,15 +13,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import Compiler
-from pinchlib.study.engine import Batch, run_batch
+from pinchlib._notice import Compiler
+from pinchlib.model.drops import Drops
+from pinchlib.study.engine import Batch
 
 
 class Done(NamedTuple):
-    """A batch's rates, and the time that they took. That is None if it includes compiling."""
+    """A batch's results, and what they took."""
 
-    rates: np.ndarray
-    seconds: float | None
+    values: np.ndarray
+    seconds: float | None  # None if that included compiling.
+    nbytes: int
 
 
 class Failed:
@@ -53,7 +55,11 @@ def run_task(batch: Batch, stop: Event | None, ticket: str) -> Done | Failed:
     """Run a batch. The ticket is new each time, or Dask would replay an equal task's outcome."""
     steps, start = Compiler.steps, time.perf_counter()
     try:
-        rates = run_batch(batch, stop)
+        job, scenario = batch.job, batch.scenarios[0]
+        draws = job.source.draw(scenario, batch.first, batch.count)
+        drops = Drops(scenario, job.model, job.source, batch.first, draws, stop)
+        values = job.measure(batch, drops)
     except Exception as error:
         return Failed(error)
-    return Done(rates, time.perf_counter() - start if Compiler.steps == steps else None)
+    seconds = time.perf_counter() - start if Compiler.steps == steps else None
+    return Done(values, seconds, values.nbytes + drops.nbytes)

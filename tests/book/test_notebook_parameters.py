@@ -38,6 +38,8 @@ OTHER = {
     "min_spacing_m": 2,
     "generations": 3,
     "n_subcarriers": 64,
+    "coupling": "30 %",
+    "power_shares": "[1, 2, 4]",
     "walls": "glass",
     "floor": "none",
     "ceiling": "3-0.1j",

@@ -89,11 +89,32 @@ def test_a_perfect_conductor_gives_the_two_ray_formula(run):
     assert_allclose(taps, expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize(("name", "conductivity"), [("concrete", 0.626), ("glass", 0.3123)])
-def test_a_material_reflects_as_its_permittivity_says(name, conductivity):
-    eps = {"concrete": 5.24, "glass": 6.31}[name] - 17.975j * conductivity / 28
-    direct, bounced = one_link(2, (2, 0), pl.Room(None, name, None))[0]  # Straight down.
-    assert abs(bounced / direct) == pytest.approx(0.6 * abs((1 - eps**0.5) / (1 + eps**0.5)), 1e-4)
+@pytest.mark.parametrize(
+    ("name", "real", "conductivities"),
+    [  # ITU-R P.2040, worked out in S/m for 1 GHz and 100 GHz.
+        ("concrete", 5.24, [0.0462, 1.69450]),
+        ("plasterboard", 2.73, [0.0085, 0.64331]),
+        ("glass", 6.31, [0.0036, 1.71831]),
+        ("wood", 1.99, [0.0047, 0.65418]),
+        ("ceiling_board", 1.48, [0.0011, 0.15538]),
+    ],
+)
+def test_a_material_reflects_as_its_permittivity_says(name, real, conductivities):
+    for ghz, conductivity in zip([1, 100], conductivities, strict=True):
+        taps, delays = one_link(2, (2, 0), pl.Room(None, name, None), carrier_hz=ghz * 1e9)
+        direct, bounced = taps * np.exp(2j * np.pi * ghz * 1e9 * delays)  # Straight down.
+        gamma = bounced / direct / 0.6
+        eps = ((1 + gamma) / (1 - gamma)) ** 2
+        assert eps.real == pytest.approx(real, rel=1e-6)
+        assert eps.imag == pytest.approx(-17.9751 * conductivity / ghz, rel=1e-4)
+
+
+def test_every_path_loses_in_the_guide():
+    ideal, lossy = (
+        pl.Channel.draw(OPEN.replace(waveguide_loss_db_per_m=loss), model=pl.Room()).taps
+        for loss in (0, 0.5)
+    )
+    assert_allclose(lossy, ideal * 10 ** (-0.5 * OPEN.positions_m[:, None] / 20), rtol=1e-12)
 
 
 @pytest.mark.parametrize("tall", [1.2, 1.7, 6])

@@ -3,7 +3,7 @@
 import numpy as np
 
 import pinchlib as pl
-from pinchlib.model.drops import DropSource, model_generator
+from pinchlib.model.drops import Drops, DropSource, model_generator
 
 
 def pcg64(seed, key, count):
@@ -29,6 +29,13 @@ def test_drops_come_from_fixed_places_in_fixed_streams():
         assert draws.center_luck[0, m].tolist() == [center]
         assert draws.path_luck[0, m].tolist() == uniform(7, (m, 1), 12)[8:]
         assert draws.movable_luck[0, m].tolist() == uniform(7, (m, 4), 3)[2:]
+
+
+def test_a_rooms_keys_are_the_first_numbers_of_the_models_generators():
+    for seed, first in ((0, 0), (7, 9_999_997), (2**32, 5), (2**63 - 1, 123)):
+        source, scenario = DropSource(seed), pl.Scenario()
+        keys = Drops(scenario, None, source, first, source.draw(scenario, first, 3)).keys
+        assert keys.tolist() == [next(pcg64(seed, (first + t, 2), 1)) for t in range(3)]
 
 
 def test_numpy_still_makes_the_same_numbers_for_models_and_the_book():

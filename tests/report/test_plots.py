@@ -2,6 +2,7 @@ import io
 from functools import partial
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -124,6 +125,22 @@ def test_the_floor_plan_shows_which_antennas_reach_a_user():
     reached = channel.scenario.positions_m[channel.los[0, :, 0]]
     assert [line[1, 0] for line in clear.get_segments()] == reached.tolist()
     assert len(blocked.get_segments()) == 10 - len(reached) > 0
+
+
+def test_the_floor_plan_draws_no_clear_line_where_only_reflections_arrive():
+    channel = pl.Channel.draw(pl.Scenario(n_users=1, blockage_per_m=0.1), 2, model=pl.Room())
+    direct, reached = channel.los[0, :, 0], channel.los[0].any(axis=1)
+    assert direct.any() and (reached & ~direct).any()
+    # As a ray tracer lists them: in any order, and without the blocked ones.
+    paths = channel.taps[..., ::-1], np.where(channel.los, channel.delays_s, -1)[..., ::-1]
+    traced = pl.Channel.from_paths(channel.scenario, *paths, True, channel.users)
+    for figure in map(pl.plot_room, (channel, traced)):
+        solid, dashed, *_ = figure.axes[0].collections
+        for lines, which in ((solid, direct), (dashed, reached & ~direct)):
+            ends = [line[1, 0] for line in lines.get_segments()]
+            assert ends == channel.scenario.positions_m[which].tolist()
+        assert solid.get_linestyle()[0][1] is None and dashed.get_linestyle()[0][1] is not None
+        assert "Reflections only" in [text.get_text() for text in figure.legends[0].texts]
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,17 @@ def test_a_subset_is_a_scenario_of_its_own_and_never_below_all_antennas():
         assert found.active.all() or channel.los.any(axis=1).all()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_no_single_change_or_swap_improves_the_subset(seed):
+    """With so many antennas, the search cannot come upon the swaps by another way."""
+    channel = pl.Channel.draw(pl.Scenario(24, 4, 0.1, 0, n_subcarriers=256), seed)
+    found, flip = pl.activate(channel), np.eye(24, dtype=bool)
+    swaps = [a | b for a in flip[found.active] for b in flip[~found.active]]
+    neighbours = [found.active ^ change for change in (*flip, *swaps)]
+    rates = [pl.ofdma(only(channel, mask)).min_rate_bps for mask in neighbours if mask.any()]
+    assert 0 < max(rates) <= found.min_rate_bps
+
+
 def test_a_subset_keeps_a_fixed_number_of_tones():
     channel = pl.Channel.draw(pl.Scenario(6, 4, 0.15, n_subcarriers=512), seed=1)
     found = pl.activate(channel)
@@ -109,8 +120,9 @@ def test_switched_and_movable_follow_friis():
         assert_allclose(moved.full_rates_bps, clear * shannon(s, np.hypot(y, s.height_m), x))
 
 
-def test_with_echoes_the_switched_antenna_is_the_best_of_the_single_ones():
-    channel = pl.Channel.draw(pl.Scenario(4, 3), model=pl.Room())
+@pytest.mark.parametrize("n_subcarriers", [None, 1000])
+def test_with_echoes_the_switched_antenna_is_the_best_of_the_single_ones(n_subcarriers):
+    channel = pl.Channel.draw(pl.Scenario(4, 3, n_subcarriers=n_subcarriers), model=pl.Room())
     each = [pl.tdma(only(channel, mask)).full_rates_bps for mask in np.eye(4, dtype=bool)]
     assert_allclose(pl.switched(channel).full_rates_bps, np.max(each, axis=0))
 

@@ -1,32 +1,64 @@
 """How a run is cut into batches, and what its progress bar counts. The clock is made up."""
 
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import numpy as np
 import pytest
 from tqdm import std
 
 import pinchlib as pl
-from pinchlib._jit import Compiler
+from pinchlib._notice import Compiler
 from pinchlib.study import runner
-from pinchlib.study.pacing import Pacer
+from pinchlib.study.pacing import MOST_BYTES, Pacer
 from pinchlib.study.planning import Plan
+from pinchlib.study.task import Done
 
 
-def sizes(scheme, seconds_per_drop, trials):
-    pacer, found = Pacer(Plan([pl.Scenario()], {"a": scheme}), trials, 2, seconds=0.1), []
-    for batch in pacer.batches():
-        assert batch.first == sum(found)
-        found.append(batch.count)
-        pacer.record(batch, seconds_per_drop * batch.count)
-    assert sum(found) == trials
-    return found
+def sizes(scheme, costs, trials):
+    """The batches of each point. ``costs`` maps its N to the seconds and the bytes of a drop."""
+    plan = Plan([pl.Scenario(n) for n in costs], {"a": scheme})
+    pacer, found = Pacer(plan, trials, 2, seconds=0.1), {n: [] for n in costs}
+    while batch := pacer.next_batch(idle=True):
+        n = batch.scenarios[0].n_antennas
+        assert batch.first == sum(found[n])
+        found[n].append(batch.count)
+        pacer.record(batch, Done(None, *np.multiply(costs[n], batch.count)))
+    assert [sum(counts) for counts in found.values()] == [trials] * len(costs)
+    return list(found.values())
 
 
 def test_batches_take_the_time_that_we_aim_at():
-    assert sizes(pl.ofdma, 0.1, 50) == [1] * 50
-    assert sizes(pl.ofdma, 1e-4, 100_000)[-2] == pytest.approx(1000, abs=1)
-    assert sizes("ofdma", 1e-3, 100_000)[-2] == pytest.approx(100, abs=1)
+    assert sizes(pl.ofdma, {1: (0.1, 8)}, 50) == [[1] * 50]
+    (own,) = sizes(pl.ofdma, {1: (1e-4, 8)}, 100_000)
+    assert own[:5] == [1, 1, 2, 4, 8] and own[-2] == pytest.approx(1000, abs=1)
+
+
+def test_each_point_has_its_own_pace_and_none_passes_the_cap_on_bytes():
+    quick, slow, large = sizes("ofdma", {1: (1e-5, 8), 2: (1e-3, 8), 3: (1e-9, 2**20)}, 100_000)
+    assert max(quick) == pytest.approx(10_000, abs=1) and max(slow) == pytest.approx(100, abs=1)
+    assert max(large) == MOST_BYTES // 2**20
+
+
+def test_an_untimed_point_gets_more_single_drops_only_for_idle_workers():
+    pacer = Pacer(Plan([pl.Scenario(1), pl.Scenario(2)], {"a": "tdma"}), 100, 4, seconds=0.1)
+    first, second = (pacer.next_batch(idle=False) for _ in range(2))
+    assert (first.count, second.count) == (1, 1) and first.scenarios != second.scenarios
+    assert pacer.next_batch(idle=False) is None and pacer.next_batch(idle=True).count == 1
+
+
+@pytest.mark.parametrize("tones", [[65_536, 256], [256, 65_536]])
+def test_memory_does_not_depend_on_the_order_of_the_points(tones, monkeypatch):
+    job = pl.Scenario(256), {"n_subcarriers": tones}
+    pl.sweep(*job, 1, schemes="single_pa")  # Loads the kernels.
+    monkeypatch.setattr(runner, "_BATCH_S", 1e6)
+    tracemalloc.start()
+    try:
+        pl.sweep(*job, 30_000, schemes="single_pa", workers=1)  # Its random numbers take 123 MB.
+        assert tracemalloc.get_traced_memory()[1] < 3 * MOST_BYTES
+    finally:
+        tracemalloc.stop()
 
 
 def test_the_time_spent_compiling_stays_out_of_the_estimate(monkeypatch):

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import pinchlib as pl
 
-from ..helpers import echoing, fading
+from ..helpers import echoing, fading, spoilt
 
 SCENARIO = pl.Scenario(antenna_x_m=[1 / 3, 20], waveguide_loss_db_per_m=0.08)
 GRID = {"power_dbm": [0, 20], "n_subcarriers": [None, 64]}
@@ -43,9 +43,8 @@ def stored(tmp_path):
 )
 def test_every_row_comes_out_the_same(stored, options, needs):
     table = stored(**options)
-    spoilt = table.assign(min_rate_bps=0.0, stderr_bps=0.0, outage=2.0)
-    assert_frame_equal(pl.rerun(spoilt, **needs), table, check_exact=True)
-    last = pl.rerun(spoilt.iloc[-1], **needs)
+    assert_frame_equal(pl.rerun(spoilt(table), **needs), table, check_exact=True)
+    last = pl.rerun(spoilt(table).iloc[-1], **needs)
     assert last.index.tolist() == [len(table) - 1]
     assert last.iloc[0].dropna().to_dict() == table.iloc[-1].dropna().to_dict()
 
@@ -55,7 +54,7 @@ def test_joined_and_shuffled_tables_keep_their_order(stored):
     parts = [stored(), stored(places=SEATS), stored(model=fading), stored(model=strong)]
     table = pd.concat([*parts, stored(schemes={"ofdma": "tdma"})]).sample(40, random_state=0)
     models = {"fading": fading, "function:fading(strength=0.5)": strong}
-    assert_frame_equal(pl.rerun(table.assign(outage=2.0), model=models), table, check_exact=True)
+    assert_frame_equal(pl.rerun(spoilt(table), model=models), table, check_exact=True)
     with pytest.raises(ValueError, match="but rows came from"):
         pl.rerun(table, model=fading)
 

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import pinchlib as pl
 
-from ..helpers import ALL_SCHEMES, FUNCTIONS
+from ..helpers import ALL_SCHEMES, FUNCTIONS, spoilt
 
 SCENARIO = pl.Scenario(n_antennas=4, n_users=3, waveguide_loss_db_per_m=0.3)
 ROOMS = [pl.Room(), pl.Room("glass", 3 - 0.1j, None, 1, obstacles="independent", headroom_m=1 / 3)]
@@ -54,7 +54,7 @@ def test_a_stored_room_runs_again_on_any_workers_with_nothing_given(tmp_path):
     assert '"' not in (tmp_path / "t.csv").read_text()
     stored = pl.read_table(tmp_path / "t.csv")
     with ThreadPoolExecutor(3) as executor:
-        again = pl.rerun(stored.assign(outage=2.0), executor=executor)
+        again = pl.rerun(spoilt(stored), executor=executor)
     assert_frame_equal(again, table.reset_index(drop=True), check_exact=True)
     with pytest.raises(ValueError, match="not a parameter of a Room"):
         pl.rerun(stored.assign(model="Room(doors=2)"))

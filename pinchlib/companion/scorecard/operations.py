@@ -51,7 +51,7 @@ def count_operations(gains: np.ndarray, budget: float) -> dict[str, int]:
     sys.settrace(trace)
     try:
         with np.errstate(all="ignore"):
-            owner = assign(gains, rank(gains), budget)[0]
+            owner = assign(gains, rank(gains), budget).owner
             first_stage = count
             fill(gains, owner, budget)
     finally:

@@ -2,15 +2,20 @@
 
 import dataclasses
 import itertools
+import math
 import re
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pinchlib.inputs.parameters import check_names, choice, show
-from pinchlib.model.channel import Channel, check_channel, is_papers
+from pinchlib.model.antennas import Antennas, Layout, fixed_antennas
+from pinchlib.model.cached import cached
+from pinchlib.model.channel import Channel, check_channel, is_papers, luck_of
+from pinchlib.model.drops import Drops
+from pinchlib.model.models import Model
 from pinchlib.model.parameters import MAX_OBSTACLES, ROOM
+from pinchlib.model.paths import Paths
 from pinchlib.model.propagation import physics_of
 from pinchlib.model.room.obstacles import draw_crowd
 from pinchlib.model.room.surfaces import Surface, permittivity, read_surface
@@ -87,13 +92,12 @@ class Room:
                 "the paper's drop. Apply the room first, and your own model to its result."
             )
         scenario, users = channel.scenario, np.array([channel.users])
-        luck = np.where(channel.los, -1.0, 2.0)[None]  # Numbers that repeat the drop's blockage.
-        box = box_of(self, scenario)
-        paths = trace_drops(physics_of(scenario), box, users, luck, keys([rng]), -1)
-        taps, delays = (array.reshape(*channel.los.shape, -1) for array in paths)
-        return Channel.from_paths(scenario, taps, delays, True, channel.users)
+        paths = _trace(
+            self, scenario, fixed_antennas(scenario), users, luck_of(channel.los), _key(rng)
+        )
+        return Channel.from_paths(scenario, *paths.of(0), True, channel.users)
 
-    @cached_property
+    @cached
     def images(self) -> np.ndarray:
         """(P, 3) for each path, how many mirrored copies of the room away it ends along x, y and z.
 
@@ -122,13 +126,39 @@ class Room:
         """
         check_scenario(scenario)
         box = box_of(self, scenario)
-        crowd = draw_crowd(box.size[0], box.size[1], box.radius, box.density, keys([rng]))
+        crowd = draw_crowd(box.size[0], box.size[1], box.radius, box.density, _key(rng))
         return np.column_stack([crowd.x, crowd.y])
 
 
-def keys(generators: Any) -> np.ndarray:
-    """One number from each generator. The kernels draw all of a drop's luck from it."""
-    return np.array([rng.bit_generator.random_raw() for rng in generators], np.uint64)
+class RoomModel(Model):
+    """A ``Room`` on many drops at once."""
+
+    def paths(self, drops: Drops, layout: Layout) -> Paths:
+        scenario, users = drops.scenario, drops.draws.users
+        antennas = layout.antennas(layout.scenario(scenario))
+        return _trace(self.given, scenario, antennas, users, drops.luck(layout), drops.keys)
+
+    def longest_path(self, scenario: Scenario) -> float:
+        return (self.given.bounces + 1) * math.hypot(*box_of(self.given, scenario).size)
+
+
+def _trace(
+    room: Room,
+    scenario: Scenario,
+    antennas: Antennas,
+    users: np.ndarray,
+    luck: np.ndarray,
+    keys: np.ndarray,
+) -> Paths:
+    box, shape = box_of(room, scenario), (*luck.shape, len(room.images))
+    taps, delays = np.empty(shape, complex), np.empty(shape)
+    trace_drops(physics_of(scenario), box, antennas, users, luck, keys, taps, delays)
+    return Paths.stacked(users, taps, delays)
+
+
+def _key(rng: np.random.Generator) -> np.ndarray:
+    """(1,) the number from which the kernels draw all of a drop's luck."""
+    return np.array([rng.bit_generator.random_raw()], np.uint64)
 
 
 def box_of(room: Room, scenario: Scenario) -> Box:

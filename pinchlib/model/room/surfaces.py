@@ -1,7 +1,7 @@
 """What walls are made of, and how much of a wave they reflect."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.constants import epsilon_0
@@ -21,6 +21,13 @@ MATERIALS = {
 MATERIAL_RANGE_HZ = 1e9, 100e9
 
 Surface = str | complex | None
+
+
+class Reflection(NamedTuple):
+    """Fresnel's two coefficients."""
+
+    te: complex
+    tm: complex
 
 
 def read_surface(name: str, value: Any) -> Surface:
@@ -69,7 +76,7 @@ def _ratio(a: complex, b: complex) -> complex:
 
 
 @kernel
-def fresnel(eps: complex, cosine: float) -> tuple[complex, complex]:
+def fresnel(eps: complex, cosine: float) -> Reflection:
     """The TE and the TM coefficient of a half-space, at an angle with this cosine to its normal.
 
     The plain formula for TE is ``(cosine - root) / (cosine + root)``, with
@@ -79,4 +86,4 @@ def fresnel(eps: complex, cosine: float) -> tuple[complex, complex]:
     a, b = eps.real - 1 + cosine * cosine, eps.imag
     real = math.sqrt((math.sqrt(a * a + b * b) + a) / 2)
     root = complex(real, b / (2 * real) if real > 0 else 0.0)
-    return _ratio(complex(cosine, 0.0), root), _ratio(eps * cosine, root)
+    return Reflection(_ratio(complex(cosine, 0.0), root), _ratio(eps * cosine, root))

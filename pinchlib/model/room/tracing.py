@@ -12,14 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel
+from pinchlib.model.antennas import Antennas, place_of
 from pinchlib.model.propagation import (
     Physics,
-    chance_of_clear,
-    follow,
     guided_amplitude,
-    line_of_sight,
+    los_probability,
     path_delay,
-    path_lengths,
     path_tap,
 )
 from pinchlib.model.room.obstacles import Crowd, draw_crowd, is_in_the_way, seen_by
@@ -47,46 +45,46 @@ class Box(NamedTuple):
 
 @kernel
 def trace_drops(
-    physics: Physics, box: Box, users: np.ndarray, luck: np.ndarray, keys: np.ndarray, followed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """(T, M, N * P) taps and delays. ``luck`` decides the paper's blockage, ``keys`` the rest.
+    physics: Physics,
+    box: Box,
+    antennas: Antennas,
+    users: np.ndarray,
+    luck: np.ndarray,
+    keys: np.ndarray,
+    taps: np.ndarray,
+    delays: np.ndarray,
+) -> None:
+    """Fill in the (T, M, N, P) taps and delays, for the (T, M, 2) users of T drops.
 
-    Unless ``followed`` is -1, one antenna stands by that user in each drop.
+    The (T, M, N) ``luck`` decides the paper's blockage, and the (T,) ``keys`` all else.
     """
-    n_drops, n_users, n_antennas = luck.shape
-    shape = n_drops, n_users, n_antennas * len(box.images)
-    taps, delays = np.zeros(shape, np.complex128), np.empty(shape)
     state = np.empty(1, np.uint64)
-    for t in range(n_drops):
-        if followed >= 0:
-            follow(physics, users[t, followed])
+    for t in range(len(users)):
         state[0] = keys[t]
         crowd = draw_crowd(box.size[0], box.size[1], box.radius, box.density, state)
-        distances = path_lengths(physics, users[t])[0]
-        los = line_of_sight(physics, distances, luck[t])
-        for m in range(n_users):
+        for m in range(users.shape[1]):
             user = users[t, m, 0], users[t, m, 1], 0.0
-            in_sight = seen_by(crowd, user[0], user[1])
-            _trace(physics, box, user, in_sight, los[m], state, taps[t, m], delays[t, m])
-    return taps, delays
+            seen = seen_by(crowd, user[0], user[1])
+            _trace(physics, box, antennas, user, seen, luck[t, m], state, taps[t, m], delays[t, m])
 
 
 @kernel
 def _trace(
     physics: Physics,
     box: Box,
+    antennas: Antennas,
     user: Vector,
     crowd: Crowd,
-    direct_is_clear: np.ndarray,
+    luck: np.ndarray,
     state: np.ndarray,
     taps: np.ndarray,
     delays: np.ndarray,
 ) -> None:
-    """Fill in all paths to one user."""
-    n_images = len(box.images)
-    guided = np.empty(len(physics.antenna_x))
-    for n, x in enumerate(physics.antenna_x):
-        guided[n] = guided_amplitude(physics, x)
+    """Fill in the (N, P) paths to one user."""
+    n_antennas, n_images = taps.shape
+    guided = np.empty(n_antennas)
+    for n in range(n_antennas):
+        guided[n] = guided_amplitude(physics, place_of(antennas[n], user[0]).along)
     # The bounces of one path in their order: how far along it, on which axis, and on what.
     when, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
     surfaces = np.empty(MAX_BOUNCES + 1, np.complex128)
@@ -98,10 +96,11 @@ def _trace(
             _mirrored(user[1], image[1], box.low[1], box.size[1]),
             _mirrored(user[2], image[2], box.low[2], box.size[2]),
         )
-        for n, x in enumerate(physics.antenna_x):
-            start, step = (x, 0.0, physics.height), (end[0] - x, end[1], end[2] - physics.height)
+        for n in range(n_antennas):
+            x, y, along = place_of(antennas[n], user[0])
+            start, step = (x, y, physics.height), (end[0] - x, end[1] - y, end[2] - physics.height)
             length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
-            delay = delays[n * n_images + p] = path_delay(physics, x, length)
+            delay = delays[n, p] = path_delay(physics, along, length)
 
             count = 0
             for axis in range(3):
@@ -120,16 +119,15 @@ def _trace(
 
             if box.cylinders:
                 clear = not _is_blocked(crowd, box.top, start, step, when, axes, count)
-            elif p == 0:
-                clear = direct_is_clear[n]
             else:
-                clear = next_uniform(state) < chance_of_clear(physics, length)
+                clear = (next_uniform(state) if p else luck[n]) < los_probability(physics, length)
+            tap = 0j
             if clear:
                 tap = path_tap(physics, guided[n], length, delay)
                 if count:
                     direction = step[0] / length, step[1] / length, step[2] / length
                     tap *= _reflected(direction, axes, surfaces, count)
-                taps[n * n_images + p] = tap
+            taps[n, p] = tap
 
 
 @kernel

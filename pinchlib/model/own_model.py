@@ -1,0 +1,98 @@
+"""What a user passes as ``model=``, made into a ``Model``."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pinchlib.inputs.functions import function_cell, function_name
+from pinchlib.inputs.parameters import show
+from pinchlib.model.antennas import ROW, Antennas, Layout, any_slides, place_of
+from pinchlib.model.channel import Channel, channel_of, check_same_scenario
+from pinchlib.model.drops import Drops, model_generator
+from pinchlib.model.models import PAPER, Model
+from pinchlib.model.paths import NO_PATH, Paths
+from pinchlib.model.room.room import Room, RoomModel, room_as_text
+
+
+def as_model(given: Any) -> Model:
+    """The one place that tells the models apart. A subclass of ``Room`` is a user's function."""
+    if given is None:
+        return PAPER
+    if type(given) is Room:
+        return RoomModel(given, room_as_text(given))
+    if not callable(given) or isinstance(given, type):
+        raise ValueError(
+            f"model = {show(given)}. Allowed: None, or a function (channel, rng) -> Channel."
+        )
+    return OwnModel(given, function_cell(given))
+
+
+class OwnModel(Model):
+    """Hands the paper's drops to a user's function, one by one, and joins its results."""
+
+    compiled = False
+
+    @property
+    def forecast(self) -> Model:
+        return PAPER
+
+    def paths(self, drops: Drops, layout: Layout) -> Paths:
+        scenario, paper = layout.scenario(drops.scenario), replace(drops, model=PAPER, known={})
+        antennas, found = layout.antennas(scenario), []
+        slides = any_slides(antennas)
+        for t in range(len(drops)):
+            channel = channel_of(paper, t, layout, scenario)
+            if slides:
+                found.append(self._user_by_user(channel, drops, t, layout, antennas))
+            else:
+                found.append(self._call(channel, drops, t, layout))
+        return Paths.joined(found)
+
+    def _user_by_user(
+        self, paper: Channel, drops: Drops, t: int, layout: Layout, antennas: Antennas
+    ) -> Paths:
+        """A function knows fixed antennas only, so it is called with them placed for each user."""
+        users, own = drops.paths(ROW).users[t], []  # The function may have put them elsewhere.
+        for m, user in enumerate(users):
+            places = [place_of(antenna, user[0]).x for antenna in antennas]
+            scenario = paper.scenario.replace(antenna_x_m=places)
+            placed = Channel(scenario, drops.draws.users[t], paper.los)
+            result = self._call(placed, drops, t, layout)
+            if not np.array_equal(result.users[0, m], user):
+                raise ValueError(
+                    f"{layout.name} cannot follow the users of {self._where(drops, t)}, which puts "
+                    "them elsewhere when the antennas change. Allowed: positions from places= or "
+                    "users=, or ones that do not depend on the antennas."
+                )
+            own.append([array[m].reshape(len(places), -1) for array in result.of(0)])
+
+        shape = 1, len(users), len(antennas), max(taps.shape[1] for taps, _ in own)
+        taps, delays = np.zeros(shape, complex), np.full(shape, NO_PATH)
+        for m, (user_taps, user_delays) in enumerate(own):
+            count = user_taps.shape[1]
+            taps[0, m, :, :count], delays[0, m, :, :count] = user_taps, user_delays
+        return Paths.stacked(users[None], taps, delays)
+
+    def _call(self, paper: Channel, drops: Drops, t: int, layout: Layout) -> Paths:
+        drops.check_stop()
+        try:
+            result = self.given(paper, model_generator(drops.source.seed, drops.first + t))
+            if not (isinstance(result, Channel) and result.scenario is paper.scenario):
+                check_same_scenario(
+                    f"The result of {self._where(drops, t)}", result, paper.scenario
+                )
+        except Exception as error:
+            count = paper.scenario.n_antennas
+            error.add_note(f"Raised by {self._where(drops, t)}, with n_antennas = {count}.")
+            if layout != ROW:
+                error.add_note(
+                    f"That was the call for {layout.name}, which gives the model one antenna. If "
+                    f"the model cannot take that, leave {layout.name} out of schemes."
+                )
+            raise
+        users = drops.draws.users[t] if result.users is None else result.users
+        return Paths.stacked(users[None], result.taps[None], result.delays_s[None])
+
+    def _where(self, drops: Drops, t: int) -> str:
+        return f"model {show(function_name(self.given))} on {drops.name(t)}"
