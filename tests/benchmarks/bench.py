@@ -57,7 +57,7 @@ def speed():
         broadcast=(broadcast, 500),
         dual=drops(500, schemes=["ofdma_dual"]),
         model=drops(200, model=fading),
-        room=drops(1500, pl.Scenario(), model=pl.Room()),
+        room=drops(3000, pl.Scenario(), model=pl.Room()),
         room_two=drops(3000, pl.Scenario(), workers=2, model=pl.Room()),
         one=drops(3 * TRIALS),
         two=drops(3 * TRIALS, workers=2),
@@ -68,14 +68,14 @@ def speed():
         ("plain", "(a) plain NumPy reference"),
         ("broadcast", "(b) response alone (target: 15 or more)"),
         ("dual", "dual allocator (target: 50 or less)"),
-        ("model", "a drop through a model in Python"),
+        ("model", "a model in Python (target: 10 or less)"),
     ]:
         print(f"  {label:42}{t[name] * 1e6:9.1f} us {t[name] / t['ours']:7.1f} drops")
-    print(f"  {'two workers (target: 1.7 or more)':42}{t['one'] / t['two']:9.2f} times one")
+    print(f"  {'two workers (target: 1.8 or more)':42}{t['one'] / t['two']:9.2f} times one")
     print("The default Room, N = 10, M = 2: 500 paths")
     print(f"  {'whole drop, three schemes':42}{t['room'] * 1e6:9.1f} us")
     print(f"  {'against (b) (target: 1 or less)':42}{t['room'] / t['broadcast']:9.2f} times")
-    print(f"  {'two workers (target: 1.7 or more)':42}{t['room'] / t['room_two']:9.2f} times one")
+    print(f"  {'two workers (target: 1.8 or more)':42}{t['room'] / t['room_two']:9.2f} times one")
 
 
 def room_growth():
@@ -89,10 +89,14 @@ def room_growth():
             # A tenth of the radius keeps the blockage, and so the number of clear paths.
             "10 times the obstacles": drops(300, usual, model=pl.Room(obstacle_radius_m=0.025)),
             "three bounces": drops(200, usual, model=pl.Room(bounces=3)),
+            "movable alone": drops(2000, usual, model=room, schemes="movable"),
+            "movable, 10 times M": drops(
+                300, usual.replace(n_users=20), model=room, schemes="movable"
+            ),
         },
     )
     for name in list(t)[1:]:
-        print(f"  {name:42}{t[name] / t['usual']:9.1f} times")
+        print(f"  {name:42}{t[name] / t['usual']:9.2f} times")
 
 
 def subset_search():
@@ -150,6 +154,10 @@ def growth():
         memory = peak_megabytes(changes, trials, n_subcarriers=tones)
         print(f"  {name:42}{t[name] / t['usual (K = 256)']:9.1f} times {memory:5.0f} MB")
     print(f"  {'a million drops (target: under 500 MB)':57} {peak_megabytes({}, 10**6):5.0f} MB")
+    for tones in ([65_536, 256], [256, 65_536]):
+        grid = {"n_antennas": 256, "n_users": 2, "n_subcarriers": tones}
+        memory = peak_megabytes(grid, 100_000, schemes="single_pa", workers=1)
+        print(f"  {f'the single PA at N = 256, K = {tones}':57} {memory:5.0f} MB")
 
 
 if __name__ == "__main__":

@@ -67,11 +67,11 @@ def test_a_subset_is_a_scenario_of_its_own_and_never_below_all_antennas():
         assert found.active.all() or channel.los.any(axis=1).all()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_no_single_change_or_swap_improves_the_subset(seed):
     """With so many antennas, the search cannot come upon the swaps by another way."""
-    channel = pl.Channel.draw(pl.Scenario(24, 4, 0.1, 0, n_subcarriers=256), seed)
-    found, flip = pl.activate(channel), np.eye(24, dtype=bool)
+    channel = pl.Channel.draw(pl.Scenario(60, 8, 0.2, n_subcarriers=256), seed)
+    found, flip = pl.activate(channel), np.eye(60, dtype=bool)
     swaps = [a | b for a in flip[found.active] for b in flip[~found.active]]
     neighbours = [found.active ^ change for change in (*flip, *swaps)]
     rates = [pl.ofdma(only(channel, mask)).min_rate_bps for mask in neighbours if mask.any()]

@@ -140,25 +140,30 @@ def test_a_sweep_checks_every_point_before_it_computes_any(grid, options):
     assert not calls
 
 
-def test_an_interrupt_stops_a_slow_function_within_its_batch(monkeypatch):
+@pytest.mark.parametrize("role", ["schemes", "model"])
+def test_an_interrupt_stops_a_slow_function_within_its_batch(monkeypatch, role):
     started, interrupted, threads = threading.Event(), threading.Event(), []
 
-    def slow(channel):
+    def slow(channel, *rng):
         threads.append(threading.current_thread())
-        started.set()
-        interrupted.wait(60)
-        return [1, 1, 1]
+        if len(threads) == 100:  # In the middle of a batch.
+            started.set()
+            interrupted.wait(60)
+        return channel if rng else [1, 1, 1]
 
-    def ctrl_c(future):
-        started.wait(60)
-        raise KeyboardInterrupt
+    def ctrl_c(future, result=Future.result):
+        while not future.done():
+            if started.wait(0.001):
+                raise KeyboardInterrupt
+        return result(future)
 
     monkeypatch.setattr(Future, "result", ctrl_c)
+    monkeypatch.setattr(runner, "_BATCH_S", 1e6)
     with pytest.raises(KeyboardInterrupt):
-        pl.simulate(SCENARIO, 1000, schemes={"slow": slow})
+        pl.simulate(SCENARIO, 1000, **{"schemes": "tdma", role: slow})
     interrupted.set()
     threads[0].join(60)
-    assert len(threads) == 1
+    assert len(threads) == 100
 
 
 def test_only_long_runs_show_progress(capsys, monkeypatch):

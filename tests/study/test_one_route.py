@@ -149,7 +149,7 @@ def test_every_route_has_the_limit_on_tones(scenario, model):
         (pl.Room(), {}),
         (pl.Room(bounces=1), {"antenna_x_m": [29], "width_m": 30}),
         (pl.Room(bounces=3), {"antenna_x_m": [2, 3], "length_m": 4, "width_m": 30}),
-        (pl.Room(None, headroom_m=20), {"antenna_x_m": [15]}),
+        (pl.Room(None, headroom_m=20), {"antenna_x_m": [14]}),  # Worst in mid-floor.
     ],
 )
 def test_a_run_is_refused_just_if_its_worst_drop_would_be(room, changes):
