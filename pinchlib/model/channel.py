@@ -274,10 +274,8 @@ def links_of(channel: Channel, layout: Layout = ROW) -> Links:
         own = channel if layout == ROW else channel.center_channel()
         feed, paths = own_feed(scenario), (own.taps, own.delays_s)
     elif channel._drops:
-        feed, paths = (
-            feed_of(scenario, layout.antennas(scenario)),
-            channel._drop.paths(layout).of(0),
-        )
+        feed = feed_of(scenario, layout.antennas(scenario))
+        paths = channel._drop.paths(layout).of(0)
     else:
         raise ValueError(
             f"{layout.name} cannot be computed on this channel: its paths say nothing of an "

@@ -4,6 +4,7 @@ Each user has streams of its own, and each drop a fixed place in them. Drop i is
 same however a run is cut into pieces, and its users are the same for every N, M and power.
 """
 
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -99,6 +100,7 @@ class Drops:
     source: DropSource
     first: int
     draws: Draws
+    wanted: Sequence[Layout] = ()  # Those whose paths a run is going to ask for.
     stop: Event | None = None
     known: dict[str, Paths] = field(default_factory=dict)
 
@@ -120,7 +122,7 @@ class Drops:
         draws = Draws(*(array[t : t + 1] for array in self.draws))
         known = {name: paths.only(t) for name, paths in self.known.items()}
         source = DropSource(self.source.seed)
-        return Drops(self.scenario, self.model, source, self.first + t, draws, None, known)
+        return Drops(self.scenario, self.model, source, self.first + t, draws, known=known)
 
     @cached
     def keys(self) -> np.ndarray:

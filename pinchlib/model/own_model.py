@@ -7,7 +7,7 @@ import numpy as np
 
 from pinchlib.inputs.functions import function_cell, function_name
 from pinchlib.inputs.parameters import show
-from pinchlib.model.antennas import ROW, Antennas, Layout, any_slides, place_of
+from pinchlib.model.antennas import ROW, Layout, any_slides, place_of
 from pinchlib.model.channel import Channel, channel_of, check_same_scenario
 from pinchlib.model.drops import Drops, model_generator
 from pinchlib.model.models import PAPER, Model
@@ -38,22 +38,28 @@ class OwnModel(Model):
         return PAPER
 
     def paths(self, drops: Drops, layout: Layout) -> Paths:
-        scenario, paper = layout.scenario(drops.scenario), replace(drops, model=PAPER, known={})
-        antennas, found = layout.antennas(scenario), []
-        slides = any_slides(antennas)
+        # A function may keep what it drew for a drop, so one drop's calls follow each other.
+        paper, row = replace(drops, model=PAPER, known={}), drops.known.get(ROW.name)
+        layouts = [one for one in (ROW, *drops.wanted, layout) if one.name not in drops.known]
+        scenarios = {one: one.scenario(drops.scenario) for one in layouts}
+        sliding = [one for one, scenario in scenarios.items() if any_slides(one.antennas(scenario))]
+        found: dict[Layout, list[Paths]] = {one: [] for one in layouts}
         for t in range(len(drops)):
-            channel = channel_of(paper, t, layout, scenario)
-            if slides:
-                found.append(self._user_by_user(channel, drops, t, layout, antennas))
-            else:
-                found.append(self._call(channel, drops, t, layout))
-        return Paths.joined(found)
+            for one, scenario in scenarios.items():
+                channel = channel_of(paper, t, one, scenario)
+                if one in sliding:  # To the users' places, which the function may have changed.
+                    users = row.users[t] if row else found[ROW][t].users[0]
+                    found[one].append(self._user_by_user(channel, drops, t, one, users))
+                else:
+                    found[one].append(self._call(channel, drops, t, one))
+        drops.known.update({one.name: Paths.joined(paths) for one, paths in found.items()})
+        return drops.known[layout.name]
 
     def _user_by_user(
-        self, paper: Channel, drops: Drops, t: int, layout: Layout, antennas: Antennas
+        self, paper: Channel, drops: Drops, t: int, layout: Layout, users: np.ndarray
     ) -> Paths:
         """A function knows fixed antennas only, so it is called with them placed for each user."""
-        users, own = drops.paths(ROW).users[t], []  # The function may have put them elsewhere.
+        antennas, own = layout.antennas(paper.scenario), []
         for m, user in enumerate(users):
             places = [place_of(antenna, user[0]).x for antenna in antennas]
             scenario = paper.scenario.replace(antenna_x_m=places)

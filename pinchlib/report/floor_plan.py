@@ -17,7 +17,7 @@ from pinchlib.report.style import canvas, finish, user_colour
 
 _LOOKS: dict[str, Any] = {
     "Clear": {"lw": 1, "ls": "-"},
-    "Reflections only": {"lw": 0.7, "ls": "--"},
+    "Reflected": {"lw": 0.7, "ls": "--"},
     "Blocked": {"lw": 0.7, "ls": ":", "alpha": 0.6},
 }
 _STRAIGHT_M = 0.05  # A path may be this much longer than the straight line, for rounding.
@@ -58,7 +58,7 @@ def plot_room(
             for label, look in _LOOKS.items():
                 if label in shown:
                     handles.append(Line2D([], [], color="#555555", label=label, **look))
-        return finish(axes, ax is None, handles, columns=6)
+        return finish(axes, ax is None, handles, columns=5 if len(handles) <= 5 else 3)
 
 
 def _sights(channel: Channel) -> np.ndarray:
@@ -71,7 +71,7 @@ def _sights(channel: Channel) -> np.ndarray:
         detour = SPEED_OF_LIGHT * delays.min(axis=2) - in_guide - channel.distances_m
         earliest = np.take_along_axis(channel.los, delays.argmin(axis=2)[..., None], 2)[..., 0]
         direct = earliest & (detour < _STRAIGHT_M)
-    return np.select([direct, reached], ["Clear", "Reflections only"], "Blocked")
+    return np.select([direct, reached], ["Clear", "Reflected"], "Blocked")
 
 
 def draw_room(ax: Axes, channel: Channel | Scenario, size: float = 1) -> None:

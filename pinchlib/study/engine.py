@@ -81,7 +81,7 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
     shape = len(drops), len(budgets), drops.scenario.n_users
     built_in = [method for method in schemes.values() if isinstance(method, str)]
     found: dict[str, np.ndarray] = {}
-    for layout in dict.fromkeys([ROW, *layouts]):
+    for layout in dict.fromkeys(layouts):
         if names := [name for name in built_in if SCHEMES[name].layout == layout]:
             found |= solve_stack(Stack(drops, layout), names, budgets, shape)
 

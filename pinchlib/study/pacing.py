@@ -37,7 +37,10 @@ class Pacer:
         """
         lanes = self._lanes
         group = next((g for g, lane in lanes.items() if lane.settled or not lane.in_flight), None)
-        group = group or next(self._waiting, None) or (next(iter(lanes), None) if idle else None)
+        if group is None and (self._job.compiled or not lanes):  # Users' code sees a fixed order.
+            group = next(self._waiting, None)
+        if group is None and idle:
+            group = next(iter(lanes), None)
         if group is None:
             return None
         lane = lanes.setdefault(group, _Lane())

@@ -57,7 +57,7 @@ def run_task(batch: Batch, stop: Event | None, ticket: str) -> Done | Failed:
     try:
         job, scenario = batch.job, batch.scenarios[0]
         draws = job.source.draw(scenario, batch.first, batch.count)
-        drops = Drops(scenario, job.model, job.source, batch.first, draws, stop)
+        drops = Drops(scenario, job.model, job.source, batch.first, draws, job.layouts, stop)
         values = job.measure(batch, drops)
     except Exception as error:
         return Failed(error)

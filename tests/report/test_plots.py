@@ -140,7 +140,7 @@ def test_the_floor_plan_draws_no_clear_line_where_only_reflections_arrive():
             ends = [line[1, 0] for line in lines.get_segments()]
             assert ends == channel.scenario.positions_m[which].tolist()
         assert solid.get_linestyle()[0][1] is None and dashed.get_linestyle()[0][1] is not None
-        assert "Reflections only" in [text.get_text() for text in figure.legends[0].texts]
+        assert "Reflected" in [text.get_text() for text in figure.legends[0].texts]
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,24 @@ def test_workers_can_be_inside_a_model_at_the_same_time(scheme):
     assert len(pl.simulate(OPEN, 4, schemes=[scheme], workers=4, model=waiting)) == 4
 
 
+def test_on_one_thread_users_functions_are_called_in_a_fixed_order():
+    """Released programs that draw from a global generator count on this."""
+    models, schemes, trials = [], [], 60
+
+    def model(channel, rng):
+        models.append((channel.scenario.n_antennas, channel.users[0, 0]))
+        return channel
+
+    def scheme(channel):
+        schemes.append((channel.scenario.n_antennas, channel.users[0, 0]))
+        return [1, 1]
+
+    pl.sweep(OPEN, {"n_antennas": [2, 3]}, trials, 0, ["single_pa", scheme, "movable"], model=model)
+    places = [pl.Channel.draw(OPEN, drop=i).users[0, 0] for i in range(trials)]
+    assert schemes == [(n, x) for n in (2, 3) for x in places]
+    assert models == [(count, x) for n, x in schemes for count in (n, 1, 1, 1)]
+
+
 def far_apart(channel, rng):
     delays = channel.delays_s + 9e-4 * rng.random(channel.taps.shape)
     return pl.Channel.from_paths(channel.scenario, channel.taps, delays, True)
