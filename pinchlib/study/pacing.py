@@ -44,7 +44,10 @@ class Pacer:
         if group is None:
             return None
         lane = lanes.setdefault(group, _Lane())
-        batch = Batch(self._job, group, lane.sent, min(lane.size, self._trials - lane.sent))
+        count, left = lane.size, self._trials - lane.sent
+        if lane.settled:  # The last batches shrink, so that the workers finish together.
+            count = min(count, max(count // 8, math.ceil(self._share * left)))
+        batch = Batch(self._job, group, lane.sent, min(count, left))
         lane.sent, lane.in_flight = lane.sent + batch.count, lane.in_flight + 1
         if lane.sent == self._trials:
             del lanes[group]
@@ -61,4 +64,4 @@ class Pacer:
             # A user's function may take any time on the next drop, so its batches grow slowly.
             trusted = math.inf if self._job.compiled else batch.first + batch.count
             lane.size = max(1, int(min(scale * batch.count, fair, trusted)))
-            lane.settled = scale < 2
+            lane.settled |= scale < 2

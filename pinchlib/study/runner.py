@@ -28,7 +28,7 @@ from pinchlib.study.parameters import WORKERS
 from pinchlib.study.planning import Plan
 from pinchlib.study.task import Done, Failed, run_task
 
-_BATCH_S, _REMOTE_BATCH_S = 0.03, 0.1  # Sending a batch to a cluster takes milliseconds.
+_BATCH_S, _REMOTE_BATCH_S = 0.06, 0.1  # Sending a batch to a cluster takes milliseconds.
 _REMOTE_WORKERS, _REMOTE_WINDOW = 32, 512  # An executor does not say how many workers it has.
 _PROGRESS_DELAY_S = 2
 

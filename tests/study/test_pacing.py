@@ -32,7 +32,7 @@ def sizes(scheme, costs, trials):
 def test_batches_take_the_time_that_we_aim_at():
     assert sizes(pl.ofdma, {1: (0.1, 8)}, 50) == [[1] * 50]
     (own,) = sizes(pl.ofdma, {1: (1e-4, 8)}, 100_000)
-    assert own[:5] == [1, 1, 2, 4, 8] and own[-2] == pytest.approx(1000, abs=1)
+    assert own[:5] == [1, 1, 2, 4, 8] and max(own) == pytest.approx(1000, abs=1) and own[-2] < 200
 
 
 def test_each_point_has_its_own_pace_and_none_passes_the_cap_on_bytes():
