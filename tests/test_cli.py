@@ -55,7 +55,7 @@ def test_one_figure_for_a_room_with_its_own_antennas(tmp_path):
         (["--set", "exact_outage=maybe"], "True or False"),
         (["--set", "exact_outage=true", "blockage_per_m=9"], "chance of only"),
         (["--width", "0.5"], "width_in = '0.5'"),
-        (["--set", "power_shares=[1,2,4]"], "one weight for each"),
+        (["--set", "power_shares=[1,2,4]", "n_antennas=4"], "one weight for each"),
         (["--room", "walls=wood", "--room", "walls=glass"], "once for each name"),
         (["--room", "walls=cheese"], "walls = 'cheese'"),
         (["--room", "--set", "carrier_hz=2e11"], "1 to 100 GHz"),
@@ -135,3 +135,9 @@ def test_the_figures_in_a_room(tmp_path):
     ).mean()
     assert table.min_rate_bps[:3].tolist() == pytest.approx(expected.tolist())
     assert set(table.model) == {"Room(walls=glass bounces=1)"}
+
+
+def test_weights_bring_their_count(tmp_path):
+    assert main(["figures", "--out", str(tmp_path), "--set", "trials=2", "power_shares=1,2,4"]) == 0
+    table = pl.read_table(tmp_path / "05_rate_vs_antennas.csv")
+    assert (set(table.n_antennas), set(table.power_shares)) == ({3}, {"1.0 2.0 4.0"})

@@ -68,8 +68,9 @@ def parse_all(values: Mapping[str, Any], swept: Collection[str] = ()) -> dict[st
 
 
 def parse_given(given: Mapping[str, Any], swept: Collection[str]) -> dict[str, Any]:
-    """Read what a user set, to lay over defaults. Antenna positions bring their own count."""
+    """Read what a user set, to lay over defaults. Positions or weights bring their count."""
     values = parse_all(given, swept)
-    if values.get("antenna_x_m") and "n_antennas" not in values:
-        values |= parse_all({"n_antennas": len(values["antenna_x_m"])}, swept)
+    each = values.get("antenna_x_m") or values.get("power_shares")
+    if each and "n_antennas" not in values:
+        values |= parse_all({"n_antennas": len(each)}, swept)
     return values

@@ -50,9 +50,9 @@ class Channel:
     los: np.ndarray
     taps: np.ndarray
     delays_s: np.ndarray
-    # The paths of other antennas come from drop ``_index`` of ``_drops``, or were given.
+    # The paths of other antennas come from drop ``_drop_number`` of ``_drops``, or were given.
     _drops: Drops | None = None
-    _index: int = 0
+    _drop_number: int = 0
     _given_center: "Channel | None" = None
 
     def __init__(
@@ -99,7 +99,8 @@ class Channel:
             includes_guide: False if the paths start at the antennas, as a ray tracer's do; the
                 waveguide's delay, phase and loss are then added. True if they start at the feed,
                 like the ``taps`` and ``delays_s`` of another channel.
-            users: (M, 2) positions, if you have them. No rate depends on them.
+            users: (M, 2) positions, if you have them. A ``model=`` that moves the users must give
+                them, since a movable antenna goes to these.
             center: The one-antenna channel for :func:`single_pa`. A ``model=`` needs none.
 
         >>> paper = Channel.draw(Scenario(), seed=1)
@@ -173,7 +174,7 @@ class Channel:
     @cached
     def _drop(self) -> Any:
         """This drop alone, so that asking for other antennas computes no others."""
-        return self._drops and self._drops.only(self._index)
+        return self._drops and self._drops.only(self._drop_number)
 
     @cached
     def center_los(self) -> np.ndarray:
@@ -228,7 +229,7 @@ class Channel:
         super().__delattr__(name)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_drops": self._drop, "_drop": self._drop, "_index": 0}
+        return vars(self) | {"_drops": self._drop, "_drop": self._drop, "_drop_number": 0}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._fill(**state if "_drops" in state else _upgraded(state))  # Its arrays are writable.
@@ -252,7 +253,7 @@ class Channel:
     def _take(self, drops: Drops, t: int, layout: Layout, scenario: Scenario) -> "Channel":
         paths = drops.paths(layout)
         taps, delays = paths.of(t)
-        vars(self).update(scenario=scenario, _drops=drops, _index=t)
+        vars(self).update(scenario=scenario, _drops=drops, _drop_number=t)
         return self._fill(users=paths.users[t], los=taps != 0, taps=taps, delays_s=delays)
 
 

@@ -118,8 +118,8 @@ class Drops:
         return getattr(self.draws, layout.luck)
 
     def only(self, t: int) -> "Drops":
-        """One of the drops, with the paths that are known so far."""
-        draws = Draws(*(array[t : t + 1] for array in self.draws))
+        """A copy of one of the drops, with the paths that are known so far."""
+        draws = Draws(*(array[t : t + 1].copy() for array in self.draws))
         known = {name: paths.only(t) for name, paths in self.known.items()}
         source = DropSource(self.source.seed)
         return Drops(self.scenario, self.model, source, self.first + t, draws, known=known)

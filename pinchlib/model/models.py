@@ -47,6 +47,10 @@ class Model(ABC):
         """No path through the air has more metres. A scenario that does not fit is refused."""
         return math.hypot(scenario.length_m, scenario.width_m, scenario.height_m)
 
+    def worst_places(self) -> np.ndarray | None:
+        """(P, 2) where users need the longest frame of all, if that is known."""
+        return None
+
     def without_outage(self) -> "Model":
         """The model that draws only those drops in which everyone has a clear path."""
         raise ValueError(
@@ -64,6 +68,9 @@ class PaperModel(Model):
         taps, delays = np.empty(luck.shape, complex), np.empty(luck.shape)
         direct_paths(physics_of(drops.scenario), antennas, users, luck, taps, delays)
         return Paths.stacked(users, taps, delays)
+
+    def worst_places(self) -> np.ndarray:
+        return np.zeros((1, 2))  # Nobody sees the paths further apart than a user under the feed.
 
     def without_outage(self) -> Model:
         return _ServedModel()

@@ -49,8 +49,8 @@ class Paths(NamedTuple):
         return self.taps[own].reshape(shape), self.delays[own].reshape(shape)
 
     def only(self, t: int) -> "Paths":
-        """Drop t alone."""
-        return Paths.stacked(self.users[t : t + 1], *(array[None] for array in self.of(t)))
+        """A copy of drop t alone."""
+        return Paths.stacked(*(array[None].copy() for array in (self.users[t], *self.of(t))))
 
 
 def checked_paths(

@@ -23,8 +23,9 @@ def check_worst_drop(model: Model, scenario: Scenario, layout: Layout, source: D
     # The prefix is below the longest delay, and the spread below half of it.
     if scenario.n_subcarriers or (1 + 5 / 2) * longest * tones_per_m <= MAX_TONES:
         return
-    if (points := source.users if source.places is None else source.places) is not None:
-        return check_tone_limit(scenario, _tones_at(points, model, scenario, layout))
+    for points in (source.users, source.places, model.worst_places()):
+        if points is not None:
+            return check_tone_limit(scenario, _tones_at(points, model, scenario, layout))
 
     # A step of one metre changes a delay by one metre at most, or by two if the antenna follows.
     # So a grid over the floor tells how much worse any place between its points can be.

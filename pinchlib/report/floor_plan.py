@@ -32,7 +32,9 @@ def plot_room(
 ) -> Figure:
     """Draw the floor plan: the waveguide, its antennas, the users, and which antennas reach them.
 
-    A solid line is a clear straight path. A dashed one means that only reflections arrive.
+    A solid line is a clear straight path. A dashed one means that only reflections arrive. Of
+    several paths from an antenna, the earliest is the straight one, unless its delay is too long
+    for that. A lone path, in (M, N) taps, always counts as straight.
 
     Args:
         channel: A drop, or a :class:`Scenario` for the empty room.

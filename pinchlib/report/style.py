@@ -1,6 +1,7 @@
 """The look of our figures, and how their axes and panels are labelled."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -241,6 +242,8 @@ def describe(**setting: Any) -> str:
             size, unit = scaled_unit(unit, abs(float(value)))
             value = f"{value / size:g}"
         elif isinstance(value, str):
+            if name == "power_shares":
+                value = re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.3g}", value)
             value, unit = value if len(value) <= 60 else value[:57] + "...", ""
         if name in SYMBOLS or name == "n_subcarriers":
             parts.append(SYMBOLS.get(name, "K = {}").format(value))

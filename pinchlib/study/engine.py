@@ -1,7 +1,7 @@
 """One batch of Monte Carlo work: some drops of a scenario, at some powers, for some schemes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,14 @@ class Batch:
 def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
     """(drops, scenarios, schemes, users) rates in bit/s."""
     schemes, layouts = batch.job.schemes, batch.job.layouts
+    functions = [(s, name, f) for s, (name, f) in enumerate(schemes.items()) if callable(f)]
+    if functions and not drops.model.compiled and len(drops) > 1:
+        # A user's model may leave something for their scheme, so it must not run ahead.
+        singly = (
+            replace(drops.only(t), wanted=layouts, stop=drops.stop) for t in range(len(drops))
+        )
+        return np.concatenate([rates_of(batch, drop) for drop in singly])
+
     budgets = np.array([point.power_w for point in batch.scenarios])
     shape = len(drops), len(budgets), drops.scenario.n_users
     built_in = [method for method in schemes.values() if isinstance(method, str)]
@@ -87,9 +95,9 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
 
     blank = np.empty(shape)
     rates = np.stack([blank if callable(s) else found[s] for s in schemes.values()], axis=2)
-    functions = [(s, name, f) for s, (name, f) in enumerate(schemes.items()) if callable(f)]
     for t, p in np.ndindex(shape[:2]) if functions else ():
-        channel = channel_of(drops, t, ROW, batch.scenarios[p])
+        drops.paths(ROW)  # For all drops at once. A scheme then gets a copy, which it may keep.
+        channel = channel_of(drops.only(t), 0, ROW, batch.scenarios[p])
         for s, name, function in functions:
             drops.check_stop()
             rates[t, p, s] = _call(function, channel, f"scheme {show(name)} on {drops.name(t)}")

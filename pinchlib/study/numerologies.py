@@ -10,9 +10,10 @@ from pinchlib.model.drops import Drops
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.model.stack import Stack
 from pinchlib.study.engine import Batch
+from pinchlib.study.pacing import Pacer
 from pinchlib.study.parameters import TRIALS
 from pinchlib.study.planning import Plan
-from pinchlib.study.runner import Runner
+from pinchlib.study.task import Failed, run_task
 
 _COLUMNS = ["cp_s", "rms_delay_s", "fft_s", "n_subcarriers", "efficiency", "frame_efficiency"]
 
@@ -32,8 +33,13 @@ def numerologies(
     """
     check_scenario(scenario)
     plan = Plan([scenario], {}, seed=seed, places=places, model=model, measure=_frames_of)
-    with Runner(1, None, False, plan.job.compiled).results(plan, TRIALS.read(trials)) as results:
-        table = pd.DataFrame(np.concatenate([values for _, values in results]), columns=_COLUMNS)
+    pacer, parts = Pacer(plan, TRIALS.read(trials), workers=1, seconds=0.1), []
+    while batch := pacer.next_batch(idle=True):  # In the caller's own thread.
+        if isinstance(done := run_task(batch, None, ""), Failed):
+            raise done.error
+        pacer.record(batch, done)
+        parts.append(done.values)
+    table = pd.DataFrame(np.concatenate(parts), columns=_COLUMNS)
     return table.rename_axis("drop").astype({"n_subcarriers": int})
 
 

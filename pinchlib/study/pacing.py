@@ -9,6 +9,7 @@ from pinchlib.study.planning import Plan
 from pinchlib.study.task import Done
 
 MOST_BYTES = 2**24  # For a batch's drops, paths and results, unless a single drop takes more.
+_MEMORY = 0.8  # The weight that a timing keeps when the next one comes in.
 
 
 @dataclass
@@ -18,6 +19,8 @@ class _Lane:
     sent: int = 0
     in_flight: int = 0
     size: int = 1
+    seconds: float = 0  # The recent timings,
+    drops: float = 0  # and how many drops they were for.
     settled: bool = False  # Whether its batches have reached their full size.
 
 
@@ -59,9 +62,12 @@ class Pacer:
             return
         lane.in_flight -= 1
         if done.seconds is not None:
-            scale = min(self._seconds / max(done.seconds, 1e-9), MOST_BYTES / done.nbytes)
+            lane.seconds = _MEMORY * lane.seconds + done.seconds
+            lane.drops = _MEMORY * lane.drops + batch.count
+            in_time = self._seconds * lane.drops / max(lane.seconds, 1e-9)
+            fits = min(in_time, MOST_BYTES * batch.count / done.nbytes)
             fair = max(lane.size, math.ceil(self._share * (self._trials - lane.sent)))
-            # A user's function may take any time on the next drop, so its batches grow slowly.
-            trusted = math.inf if self._job.compiled else batch.first + batch.count
-            lane.size = max(1, int(min(scale * batch.count, fair, trusted)))
-            lane.settled |= scale < 2
+            # The next drop may be far slower: after an outage, and in a user's function above all.
+            trusted = (16 if self._job.compiled else 1) * (batch.first + batch.count)
+            lane.size = max(1, int(min(fits, fair, trusted)))
+            lane.settled |= fits < 2 * batch.count

@@ -147,10 +147,11 @@ def _scenario_of(row: dict[str, Any]) -> Scenario:
     cells = {name: row[name] for name in FIELDS if name in _NEEDED or _cell(row, name) is not None}
     if row.get("version") in ("0.1.0", "0.2.0"):  # Such a column is then a label of the user's.
         for name in cells.keys() & OPTIONAL_FIELDS:
-            del cells[name]
+            row[f"own_{name}"] = cells.pop(name)
+            del row[name]
             warnings.warn(
                 f"Release {row['version']} had no parameter {name}, so that column is not applied "
-                "to its rows. Rename it before you store the result, where it would count.",
+                f"to its rows. The result has it as own_{name}.",
                 stacklevel=4,
             )
     return Scenario(**cells)

@@ -117,6 +117,12 @@ def test_couplers_go_through_sweeps_files_reruns_and_plots(tmp_path):
 
     ticks = pl.plot_rates(parts[1], "power_shares").axes[0].get_xticklabels()
     assert [tick.get_text() for tick in ticks] == ["1, 2, 0, 4", "equal"]
+    assert (
+        pl.plot_rates(parts[1], "n_users")
+        .axes[0]
+        .get_title()
+        .startswith("(a) power shares 1 2 0 4")
+    )
     joined = pd.concat([parts[0][3:6].assign(power_dbm=3.0), parts[2]])
     titles = [ax.get_title() for ax in pl.plot_rates(joined, "power_dbm").axes]
     assert "coupling 0.3," in titles[0] and "coupling none" in titles[1]
@@ -125,7 +131,10 @@ def test_couplers_go_through_sweeps_files_reruns_and_plots(tmp_path):
 def test_a_label_in_an_older_table_is_not_taken_for_couplers():
     table = pl.sweep(UNSORTED, {"n_users": 2}, 20).assign(version="0.2.0", coupling=0.3)
     with pytest.warns(UserWarning, match="had no parameter coupling"):
-        assert_array_equal(pl.rerun(spoilt(table)).min_rate_bps, table.min_rate_bps)
+        again = pl.rerun(spoilt(table))
+    assert set(again.own_coupling) == {0.3}
+    for found in (again, pl.rerun(spoilt(again))):
+        assert_array_equal(found.min_rate_bps, table.min_rate_bps)
 
 
 def test_the_placement_search_leaves_each_antenna_its_weight():

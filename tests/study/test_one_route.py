@@ -118,22 +118,36 @@ def test_workers_can_be_inside_a_model_at_the_same_time(scheme):
     assert len(pl.simulate(OPEN, 4, schemes=[scheme], workers=4, model=waiting)) == 4
 
 
-def test_on_one_thread_users_functions_are_called_in_a_fixed_order():
-    """Released programs that draw from a global generator count on this."""
-    models, schemes, trials = [], [], 60
+@pytest.mark.parametrize("with_scheme", [False, True])
+def test_on_one_thread_all_calls_for_a_drop_follow_each_other(with_scheme):
+    """So a model can leave something for its next call, or for a scheme."""
+    calls, trials = [], 60
 
     def model(channel, rng):
-        models.append((channel.scenario.n_antennas, channel.users[0, 0]))
+        calls.append((channel.scenario.n_antennas, channel.users[0, 0]))
         return channel
 
     def scheme(channel):
-        schemes.append((channel.scenario.n_antennas, channel.users[0, 0]))
+        calls.append(("scheme", channel.users[0, 0]))
         return [1, 1]
 
-    pl.sweep(OPEN, {"n_antennas": [2, 3]}, trials, 0, ["single_pa", scheme, "movable"], model=model)
+    schemes = ["single_pa", scheme if with_scheme else "tdma", "movable"]
+    pl.sweep(OPEN, {"n_antennas": [2, 3]}, trials, 0, schemes, model=model)
     places = [pl.Channel.draw(OPEN, drop=i).users[0, 0] for i in range(trials)]
-    assert schemes == [(n, x) for n in (2, 3) for x in places]
-    assert models == [(count, x) for n, x in schemes for count in (n, 1, 1, 1)]
+    rest = [1, 1, 1] + with_scheme * ["scheme"]
+    assert calls == [(who, x) for n in (2, 3) for x in places for who in (n, *rest)]
+
+
+def test_numerologies_calls_a_model_in_the_callers_thread():
+    threads = set()
+    pl.numerologies(OPEN, 5, model=lambda c, rng: threads.add(threading.current_thread()) or c)
+    assert threads == {threading.current_thread()}
+
+
+def test_a_channel_that_a_scheme_keeps_does_not_keep_its_batch():
+    kept = []
+    pl.simulate(OPEN, 40, schemes=lambda c: kept.append(c) or [1, 1], model=pl.Room())
+    assert kept[-1].taps.base.nbytes == kept[-1].taps.nbytes and len(kept[-1]._drops) == 1
 
 
 def far_apart(channel, rng):
@@ -164,6 +178,7 @@ def test_every_route_has_the_limit_on_tones(scenario, model):
     ("room", "changes"),
     [
         (None, {}),
+        (None, {"antenna_x_m": [0.3, 0.9]}),
         (pl.Room(), {}),
         (pl.Room(bounces=1), {"antenna_x_m": [29], "width_m": 30}),
         (pl.Room(bounces=3), {"antenna_x_m": [2, 3], "length_m": 4, "width_m": 30}),

@@ -41,6 +41,15 @@ def test_each_point_has_its_own_pace_and_none_passes_the_cap_on_bytes():
     assert max(large) == MOST_BYTES // 2**20
 
 
+def test_one_quick_drop_does_not_start_a_long_batch():
+    pacer, found = Pacer(Plan([pl.Scenario()], {"a": "bound"}), 1000, 1, seconds=0.1), []
+    for each in (1e-6, 1.0, 1e-6, 1.0):  # Outages cost nothing.
+        batch = pacer.next_batch(idle=True)
+        found.append(batch.count)
+        pacer.record(batch, Done(None, each * batch.count, 8))
+    assert found == [1, 16, 1, 1]
+
+
 def test_an_untimed_point_gets_more_single_drops_only_for_idle_workers():
     pacer = Pacer(Plan([pl.Scenario(1), pl.Scenario(2)], {"a": "tdma"}), 100, 4, seconds=0.1)
     first, second = (pacer.next_batch(idle=False) for _ in range(2))
