@@ -103,10 +103,8 @@ def radiate(links: Links, on: np.ndarray, weights: np.ndarray) -> Rays:
     for n in range(n_antennas):
         for p in range(each if on[n] else 0):
             for m in range(n_users):
-                taps[m, ray], delays[m, ray] = (
-                    weights[n] * links.taps[m, n, p],
-                    links.delays[m, n, p],
-                )
+                taps[m, ray] = weights[n] * links.taps[m, n, p]
+                delays[m, ray] = links.delays[m, n, p]
             feeds[ray] = links.feed.of[n]
             ray += 1
     return Rays(taps, delays, feeds, n_on)

@@ -38,10 +38,9 @@ class Paths(NamedTuple):
     def joined(cls, drops: Sequence["Paths"]) -> "Paths":
         """From single drops."""
         users, shapes, _, taps, delays = zip(*drops, strict=True)
-        starts, joined = np.cumsum([0, *map(len, taps)]), np.concatenate
-        return cls(
-            joined(users), [shape for (shape,) in shapes], starts, joined(taps), joined(delays)
-        )
+        starts = np.cumsum([0, *map(len, taps)])
+        paths = np.concatenate(taps), np.concatenate(delays)
+        return cls(np.concatenate(users), [shape for (shape,) in shapes], starts, *paths)
 
     def of(self, t: int) -> tuple[np.ndarray, np.ndarray]:
         """The taps and the delays of drop t, in its own shape."""

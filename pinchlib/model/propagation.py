@@ -101,10 +101,8 @@ def direct_paths(
             for n in range(len(antennas)):
                 place = place_of(antennas[n], users[t, m, 0])
                 distances[n] = distance_to(physics, place, users[t, m, 0], users[t, m, 1])
-                along[n], delays[t, m, n] = (
-                    place.along,
-                    path_delay(physics, place.along, distances[n]),
-                )
+                along[n] = place.along
+                delays[t, m, n] = path_delay(physics, place.along, distances[n])
             for n in range(len(antennas)):
                 chances[n] = los_probability(physics, distances[n])
             for n in range(len(antennas)):

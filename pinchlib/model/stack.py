@@ -70,10 +70,8 @@ class Stack:
 @kernel
 def links_at(stack: StackedLinks, t: int) -> Links:
     """Drop t of a stack."""
-    own, shape = (
-        slice(stack.starts[t], stack.starts[t + 1]),
-        (stack.n_users, len(stack.feed.of), -1),
-    )
+    own = slice(stack.starts[t], stack.starts[t + 1])
+    shape = stack.n_users, len(stack.feed.of), -1
     return Links(stack.feed, stack.taps[own].reshape(shape), stack.delays[own].reshape(shape))
 
 

@@ -35,7 +35,8 @@ def single_pa(channel: Channel) -> Schedule:
     """The paper's first benchmark, Eq. (11): one antenna at the centre, full power, no prefix.
 
     It works on :meth:`Channel.center_channel`. If that has several paths, the one antenna needs a
-    prefix and an equaliser too, and follows Eq. (12) on its own frame.
+    prefix and an equaliser too, and follows Eq. (12) on its own frame. Under a scenario's
+    ``coupling``, it gets only that share of the power.
 
     >>> import pinchlib as pl
     >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
@@ -46,9 +47,10 @@ def single_pa(channel: Channel) -> Schedule:
 
 
 def switched(channel: Channel) -> Schedule:
-    """Time division in which each user's slot uses its best antenna alone, at the full power.
+    """Time division in which each user's slot uses its best antenna alone.
 
-    Each antenna is judged as :func:`single_pa` would be in its place. Switching takes no time.
+    Each antenna is judged as :func:`single_pa` would be in its place, and gets the same power.
+    Switching takes no time.
 
     >>> import pinchlib as pl
     >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (22, -3)])

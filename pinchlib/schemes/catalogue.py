@@ -72,12 +72,8 @@ class BuiltIn:
         keep: Kernel = _keep_rates,
         bound_of: str | None = None,
     ) -> None:
-        self.label, self.starts_from, self.layout, self.bound_of = (
-            label,
-            starts_from,
-            layout,
-            bound_of,
-        )
+        self.label, self.bound_of = label, bound_of
+        self.starts_from, self.layout = starts_from, layout
         self._prepare, self._solve, drop_at = prepare, solve, starts_from.at
 
         def loop(stack: Any, budgets: np.ndarray, rates: np.ndarray, bounds: np.ndarray) -> None:

@@ -83,11 +83,8 @@ def _score(drop: _Drop, notes: _Notes, active: np.ndarray) -> None:
     for n in range(len(active)):
         notes.subsets[new, n] = active[n]
     tones = tones_with(drop.links, active)
-    work, unit = (
-        min(tones.gains.shape[1], _MANY_TONES),
-        bps_per_nat(tones.spacing, tones.efficiency),
-    )
-    ceiling = unit * quick_ceiling(tones.gains, drop.budget)
+    work = min(tones.gains.shape[1], _MANY_TONES)
+    ceiling = bps_per_nat(tones.spacing, tones.efficiency) * quick_ceiling(tones.gains, drop.budget)
     if ceiling < notes.best[0]:  # It cannot win, but its neighbours may, so it gets a fair guess.
         notes.scores[new] = (1 - notes.shortfall[0]) * ceiling
         notes.work[0] += _OVERHEAD + work / 4

@@ -95,8 +95,10 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
 
     blank = np.empty(shape)
     rates = np.stack([blank if callable(s) else found[s] for s in schemes.values()], axis=2)
-    for t, p in np.ndindex(shape[:2]) if functions else ():
-        drops.paths(ROW)  # For all drops at once. A scheme then gets a copy, which it may keep.
+    if not functions:
+        return rates
+    drops.paths(ROW)  # For all drops at once. A scheme then gets a copy, which it may keep.
+    for t, p in np.ndindex(shape[:2]):
         channel = channel_of(drops.only(t), 0, ROW, batch.scenarios[p])
         for s, name, function in functions:
             drops.check_stop()
