@@ -27,6 +27,7 @@ parts:
       - file: book/room
       - file: book/parameters
       - file: book/running
+      - file: book/your_code
       - file: book/files
       - file: book/api
       - file: book/performance

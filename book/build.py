@@ -20,7 +20,7 @@ import yaml
 from parameter_table import with_fresh_table
 
 from pinchlib.companion.samples import CHAPTERS
-from pinchlib.report.output import write_files
+from pinchlib.study.files import write_files
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

@@ -4,7 +4,7 @@ The package has six floors, and each imports only from those below it::
 
     companion   what only the notebooks need
     report      tables and plots out
-    study       many drops
+    study       many drops, and the tables that record them
     schemes     from one channel to rates
     model       from a scenario to one channel
     inputs      values and files in

@@ -23,7 +23,7 @@ from pinchlib._notice import Compiler, announce
 #: So a change to any of these files makes every entry stale.
 DIGEST_COVERS = {
     ".": "_jit",
-    "model": "antennas feed frame outage propagation served splitmix stack",
+    "model": "antennas feed frame outage paths propagation served splitmix stack",
     "model/room": "obstacles surfaces tracing",
     "schemes": "catalogue ceiling dual greedy optimal power ranking rounding subsets switching "
     "timeshare",

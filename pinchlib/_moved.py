@@ -27,7 +27,7 @@ MOVED = {
     "operations": ["companion.scorecard.operations"],
     "optimal": ["schemes.optimal"],
     "outage": ["model.outage"],
-    "output": ["report.output", "report.tables"],
+    "output": ["report.output", "report.tables", "study.files"],
     "parameter_file": ["inputs.parameter_file", "companion.parameters"],
     "parameters": [
         "inputs.parameters",

@@ -43,8 +43,13 @@ def quiet_without_progress(run: F) -> F:
     return cast(F, wrapper)
 
 
+def in_kernel() -> Any:
+    """The Jupyter kernel that runs this process, or None."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return getattr(shell, "kernel", None)
+
+
 def attended() -> bool:
     """False under papermill and nbval, where a notice or a bar would enter the stored output."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    kernel = getattr(shell, "kernel", None)
+    kernel = in_kernel()
     return kernel is None or bool(getattr(kernel, "_allow_stdin", False))

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from pinchlib._version import __version__
 from pinchlib.companion.parameters import PARAMETERS, parse_given, read_parameters
 from pinchlib.inputs.parameters import check_names, show
-from pinchlib.model.parameters import FIELDS, ROOM
+from pinchlib.model.parameters import FIELDS, ROOM_FIELDS
 
 _FIGURE_PARAMETERS = (*FIELDS, "seed", "trials", "workers", "exact_outage")
 _SWEPT = ("n_antennas", "n_users", "blockage_per_m", "power_dbm")
@@ -63,7 +63,7 @@ def _parser() -> argparse.ArgumentParser:
         action="extend",
         nargs="*",
         metavar="NAME=VALUE",
-        help=f"add reflections and shared obstacles; the names are {', '.join(ROOM)}",
+        help=f"add reflections and shared obstacles; the names are {', '.join(ROOM_FIELDS)}",
     )
     figures.set_defaults(run=_figures)
 
@@ -97,6 +97,7 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
     from pinchlib.model.room.room import room_from_pairs
     from pinchlib.report import figures, output, style
+    from pinchlib.study.files import writable_folder, write_files
 
     width_in = style.WIDTH.read(arguments.width)
     given["model"] = None if arguments.room is None else room_from_pairs(arguments.room)
@@ -109,7 +110,7 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
     if arguments.only != "2":
         values = figures.FIG3_GRID | given
         jobs.append(("06_rate_vs_power", figures.fig3_sweeps(values), figures.draw_fig3))
-    folder = output.writable_folder(arguments.out)
+    folder = writable_folder(arguments.out)
 
     files: dict[Any, bytes] = {}
     trials, seed = given.get("trials", 10_000), given.get("seed", 0)
@@ -117,7 +118,7 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
     for name, sweeps, draw in jobs:
         table = figures.run(sweeps, trials, seed, **options)
         files |= output.result_files(folder, name, table, draw(table, width_in))
-    output.write_files(files)
+    write_files(files)
     return list(files)
 
 
@@ -133,7 +134,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser().parse_args(argv)
         written = arguments.run(arguments)
     except (ValueError, OSError) as error:
-        print("pinchlib:", " ".join(str(error).splitlines()), file=sys.stderr)
+        lines = [*str(error).splitlines(), *getattr(error, "__notes__", ())]
+        print("pinchlib:", *lines, file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("pinchlib: interrupted; every file is whole.", file=sys.stderr, flush=True)

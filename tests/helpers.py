@@ -8,6 +8,7 @@ from boltons import fileutils
 
 import pinchlib as pl
 from pinchlib.companion.samples import CHAPTERS
+from pinchlib.study.columns import RESULTS
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = [ROOT / f"notebooks/{name}.ipynb" for name in CHAPTERS]
@@ -52,6 +53,11 @@ def fading(channel, rng, strength=0.2):
     return pl.Channel.from_paths(channel.scenario, taps, channel.delays_s, includes_guide=True)
 
 
+def scaled(channel, share):
+    """A user's scheme with a parameter."""
+    return pl.tdma(channel).rates_bps * share
+
+
 def echoing(channel, rng):
     """A model with two paths from each antenna."""
     taps = channel.taps[..., None] * [1, 0.5j]
@@ -61,8 +67,7 @@ def echoing(channel, rng):
 
 def spoilt(table):
     """A sweep's table with every result wrong, so that a rerun cannot pass by copying one."""
-    results = [name for name in table if name.endswith("_bps") or name.startswith("jain")]
-    return table.assign(outage=2.0, **{name: 0 * table[name] - 1 for name in results})
+    return table.assign(**{name: 0 * table[name] - 1 for name in RESULTS if name in table})
 
 
 def hold_open(monkeypatch, name):

@@ -20,7 +20,8 @@ from pinchlib.model.channel import Channel
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import output, style
 from pinchlib.report.figures import base_scenario
-from pinchlib.report.tables import table_csv
+from pinchlib.study.files import KeptElsewhere, writable_folder, write_files
+from pinchlib.study.table_text import table_csv
 
 # A notebook that takes a number of tones, or couplers, asks for those among its extras.
 _SCENARIO = [name for name in FIELDS if name not in ("n_subcarriers", *OPTIONAL_FIELDS)]
@@ -67,7 +68,7 @@ class Chapter:
         if values.get("origin_m") and not values["users_file"]:
             raise ValueError("origin_m is given without users_file. Allowed: both, or neither.")
         folder = values["output_dir"]
-        self._folder = output.writable_folder(folder) if folder else None
+        self._folder = writable_folder(folder) if folder else None
         self._provenance = {
             key: PARAMETERS[key].as_cell(value)
             for key, value in values.items()
@@ -155,6 +156,6 @@ class Chapter:
             about = self._about(name, data)
             table = data.reset_index(drop=True).assign(**dict(about["columns"]))
             try:
-                output.write_files(output.result_files(self._folder, about["name"], table, figure))
-            except output.KeptElsewhere as notice:  # No reason to give up the other results.
+                write_files(output.result_files(self._folder, about["name"], table, figure))
+            except KeptElsewhere as notice:  # No reason to give up the other results.
                 print(notice, file=sys.stderr)

@@ -19,7 +19,8 @@ from pinchlib.inputs import units
 
 MAX_POINTS = 100_000
 
-_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_FLAGS = dict.fromkeys(["true", "yes", "1", "1.0"], True)
+_FLAGS |= dict.fromkeys(["false", "no", "0", "0.0"], False)
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
 
@@ -163,19 +164,24 @@ def _layouts(value: Any) -> list[Any]:
     return items if nested else [items or value]
 
 
-def _items(spec: Parameter, value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
+    """The items of any kind of list, or one value as a list."""
     value = _plain(value)
     if len(shape := getattr(value, "shape", ())) == 2:
         matrix = value.to_numpy() if hasattr(value, "to_numpy") else value
         value = matrix.flat if 1 in shape and hasattr(matrix, "flat") else matrix
-    if isinstance(value, str):
-        items: list[Any] = units.split_list(value, whole=spec.kind == "count")
-    else:
-        items = list(islice(value, MAX_POINTS + 1)) if _is_list(value) else [value]
+    items = list(islice(value, MAX_POINTS + 1)) if _is_list(value) else [value]
     if not items:
         raise ValueError("the list is empty")
     if len(items) > MAX_POINTS:
         raise ValueError(f"the list is longer than the limit of {MAX_POINTS:,} values")
+    return items
+
+
+def _items(spec: Parameter, value: Any) -> list[Any]:
+    if isinstance(value := _plain(value), str):
+        value = units.split_list(value, whole=spec.kind == "count")
+    items = listed(value)
     if len(items) > 1 and all(isinstance(item, str) for item in items):
         units.check_items(items, spec.unit)
     return items

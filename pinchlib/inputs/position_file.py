@@ -58,9 +58,11 @@ def _read_points(text: str, layout: Layout) -> list[list[float]]:
                 "Remove it, or give it another label."
             )
         if any(cells[layout.width :]):
+            hint = "Give each column a name in the header."
+            if layout.delimiter == ",":
+                hint = "With decimal commas, separate the columns with semicolons."
             raise ValueError(
-                f"line {line}: {len(cells)} cells where {layout.width} are expected. "
-                "With decimal commas, separate the columns with semicolons."
+                f"line {line}: {len(cells)} cells where {layout.width} are expected. {hint}"
             )
         point = []
         for axis, (column, unit) in (("x", layout.x), ("y", layout.y)):

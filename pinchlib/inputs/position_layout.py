@@ -16,6 +16,7 @@ _LOOKAHEAD = 100  # Rows in which the header, or the first position, must come.
 _NUMERIC = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?\s*(?:[cmk]?m)?")
 _SHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]|#N/A")
 _COMMENT_SIGN = re.compile(r"^(?:#+|%+|//)\s*")
+_INSITE = re.compile(r"\s*#\s*<")
 _UNIT_CELL = re.compile(r"[(\[<]?\s*(?:in )?([a-z]{1,11})\s*[)\]>]?", re.I)
 
 Row = tuple[int, list[str]]
@@ -115,12 +116,12 @@ def _named_header(delimiter: str, line: int, cells: list[str]) -> Layout | None:
 
 
 def _delimiter_below(layout: Layout, heads: dict[str, list[Row]]) -> str:
-    """The delimiter that gives the first row of positions as many cells as the header has."""
+    """The delimiter that gives the first position a cell for each name, or one more."""
     for delimiter in layout.delimiter + _DELIMITERS:
         data = [
             c for line, c in heads[delimiter] if line >= layout.first_line and not is_comment(c)
         ]
-        if data and len(data[0]) == layout.width and len(_numbers(data[0])) >= 2:
+        if data and len(data[0]) - layout.width in (0, 1) and len(_numbers(data[0])) >= 2:
             return delimiter
     return layout.delimiter
 
@@ -162,14 +163,18 @@ def _is_length(text: str) -> bool:
 
 
 def _after_row_names(layout: Layout, below: list[Row], lines: list[str]) -> Layout:
-    """R's write.table puts a quoted name before each row, and nothing above it in the header."""
-    data = [(line, cells) for line, cells in below if line >= layout.first_line]
-    if data and all(
-        len(cells) == layout.width + 1
-        and cells[-1]
-        and lines[line - 1].startswith(f'"{cells[0]}"{layout.delimiter}')
-        for line, cells in data
-    ):
+    """Rows may start with a name of their own, for which the header has no cell.
+
+    R's write.table quotes it. Wireless InSite numbers its receivers, under a header behind #.
+    """
+    data = [(n, cells) for n, cells in below if n >= layout.first_line and not is_comment(cells)]
+    if not data or any(len(cells) != layout.width + 1 or not cells[-1] for _, cells in data):
+        return layout
+    is_quoted = all(lines[n - 1].startswith(f'"{cells[0]}"{layout.delimiter}') for n, cells in data)
+    numbers = [int(cells[0]) for _, cells in data if re.fullmatch("[0-9]{1,9}", cells[0])]
+    rise = len(numbers) == len(data) and numbers == sorted(set(numbers))
+    is_insites = layout.delimiter in " \t" and _INSITE.match(lines[layout.first_line - 2])
+    if is_quoted or (rise and is_insites):
         x, y = (column._replace(place=column.place + 1) for column in (layout.x, layout.y))
         return layout._replace(x=x, y=y, width=layout.width + 1)
     return layout

@@ -34,6 +34,7 @@ UNITS: dict[str, dict[str, Callable[[Decimal], float]]] = {
     "m": {"m": float, "cm": _times("0.01"), "mm": _times("0.001"), "km": _times("1000")},
     "dBm": {"dBm": float, "dBW": lambda n: float(n + 30), "W": _watts(30), "mW": _watts(0)},
     "1/m": dict.fromkeys(["1/m", "/m", "m^-1", "per m"], float),
+    "dB": {"dB": float},
     "dB/m": {"dB/m": float, "dB/cm": _times("100"), "dB/km": _times("0.001")},
     "bit/s": {
         prefix + name: _times(f"1e{3 * i}")

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.inputs.arrays import real_array
+from pinchlib.inputs.arrays import mask_of, real_array
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.antennas import CENTER, ROW, Layout
 from pinchlib.model.cached import cached
 from pinchlib.model.drops import Draws, Drops, DropSource, check_users
 from pinchlib.model.feed import Links, feed_of, own_amplitudes, own_feed
 from pinchlib.model.models import PAPER
+from pinchlib.model.own_paths import checked_paths
 from pinchlib.model.parameters import FIELDS, MAX_TRIALS
-from pinchlib.model.paths import checked_paths
+from pinchlib.model.paths import Paths
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 
 ModelFunction = Callable[["Channel", np.random.Generator], "Channel"]
@@ -84,11 +85,14 @@ class Channel:
         users: ArrayLike | None = None,
         *,
         center: "Channel | None" = None,
+        dynamic_range_db: float | None = None,
     ) -> "Channel":
         """A channel from your own paths: a ray tracer's, a measurement's, or a model's.
 
         A tap of 0 carries nothing. With a positive delay it is a blocked path, and the frame still
-        covers it, as in the paper. With a delay of -1, 0 or NaN it is padding, and is ignored.
+        covers it, as in the paper. With a delay of -1, 0 or NaN it is padding, and is ignored. So
+        is a NaN tap with a NaN delay, and whatever is masked. Paths that look like decibels, that
+        have lost their phase or their distances, or that waste the prefix, get a warning.
 
         Args:
             scenario: The radio, and the N antennas and M users that the arrays must match.
@@ -102,6 +106,8 @@ class Channel:
             users: (M, 2) positions, if you have them. A ``model=`` that moves the users must give
                 them, since a movable antenna goes to these.
             center: The one-antenna channel for :func:`single_pa`. A ``model=`` needs none.
+            dynamic_range_db: Paths that are more than this far below their user's strongest, from
+                any antenna, become padding. They then leave the frame too, and so do blocked ones.
 
         >>> paper = Channel.draw(Scenario(), seed=1)
         >>> weaker = Channel.from_paths(paper.scenario, paper.taps / 2, paper.delays_s, True)
@@ -109,17 +115,11 @@ class Channel:
         True
         """
         check_scenario(scenario)
-        weights, delays = checked_paths(scenario, taps, delays_s, includes_guide)
+        weights, delays = checked_paths(scenario, taps, delays_s, includes_guide, dynamic_range_db)
         if center is not None:
             check_same_scenario("center", center, single_pa_scenario(scenario))
-        return cls.__new__(cls)._fill(
-            scenario=scenario,
-            users=None if users is None else check_users(users, scenario),
-            los=weights != 0,
-            taps=weights,
-            delays_s=delays,
-            _given_center=center,
-        )
+        positions = None if users is None else check_users(users, scenario)
+        return cls.__new__(cls)._hold(scenario, positions, weights, delays, _given_center=center)
 
     @classmethod
     def draw(
@@ -252,14 +252,23 @@ class Channel:
 
     def _take(self, drops: Drops, t: int, layout: Layout, scenario: Scenario) -> "Channel":
         paths = drops.paths(layout)
-        taps, delays = paths.of(t)
-        vars(self).update(scenario=scenario, _drops=drops, _drop_number=t)
-        return self._fill(users=paths.users[t], los=taps != 0, taps=taps, delays_s=delays)
+        return self._hold(scenario, paths.users[t], *paths.of(t), _drops=drops, _drop_number=t)
+
+    def _hold(
+        self, scenario: Scenario, users: Any, taps: np.ndarray, delays: np.ndarray, **origin: Any
+    ) -> "Channel":
+        vars(self).update(origin, scenario=scenario)
+        return self._fill(users=users, los=taps != 0, taps=taps, delays_s=delays)
 
 
 def channel_of(drops: Drops, t: int, layout: Layout, scenario: Scenario) -> Channel:
     """One of the drops as a channel. The scenario has the layout's antennas, and any power."""
     return Channel.__new__(Channel)._take(drops, t, layout, scenario)
+
+
+def channel_with(scenario: Scenario, paths: Paths) -> Channel:
+    """One drop's paths as a channel. They are ours, so they need none of from_paths' checks."""
+    return Channel.__new__(Channel)._hold(scenario, paths.users[0], *paths.of(0))
 
 
 def is_papers(channel: Channel) -> bool:
@@ -357,6 +366,6 @@ def _mask(name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> np.nda
         array = array.ravel()
     if array.shape != shape:
         raise ValueError(f"{name} has shape {array.shape}. Allowed: booleans of shape {shape}.")
-    if not ((array == 0) | (array == 1)).all():
+    if mask_of(values) is not None or not ((array == 0) | (array == 1)).all():
         raise ValueError(f"{name} = {show(values)}. Allowed: booleans of shape {shape}.")
     return np.array(array, dtype=bool, order="C")

@@ -24,7 +24,8 @@ from pinchlib.model.scenario import Scenario, floor_points
 if TYPE_CHECKING:
     from pinchlib.model.models import Model
 
-_PLACE, _BLOCKAGE, _MODEL, _REDRAW, _MOVABLE = range(5)  # Renumbering changes every result.
+# The streams. Renumbering them changes every result.
+_PLACE, _BLOCKAGE, _MODEL, _REDRAW, _MOVABLE, _SCHEME = range(6)
 _ANY_SEED = np.random.SeedSequence(0)
 
 
@@ -147,7 +148,16 @@ class Drops:
 
 def model_generator(seed: int, drop: int) -> np.random.Generator:
     """The generator that a model is given. It depends on the seed and the drop alone."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(drop, _MODEL))
+    return _generator(seed, drop, _MODEL)
+
+
+def scheme_generator(seed: int, drop: int) -> np.random.Generator:
+    """The same for a scheme, and independent of the model's."""
+    return _generator(seed, drop, _SCHEME)
+
+
+def _generator(seed: int, drop: int, stream: int) -> np.random.Generator:
+    sequence = np.random.SeedSequence(seed, spawn_key=(drop, stream))
     return np.random.Generator(np.random.PCG64(sequence))
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pinchlib.inputs.functions import function_cell, function_name
+from pinchlib.inputs.function_cell import function_cell
+from pinchlib.inputs.functions import function_name
 from pinchlib.inputs.parameters import show
 from pinchlib.model.antennas import ROW, Layout, any_slides, place_of
 from pinchlib.model.channel import Channel, channel_of, check_same_scenario

@@ -63,7 +63,7 @@ OPTIONAL_FIELDS = ("coupling", "power_shares")
 SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)
 
-#: The fields of a Room.
+#: The fields of a Room that chapter 11 takes as parameters. Released copies of it read this table.
 _SURFACE = "a material, or a permittivity such as 3-0.1j"
 ROOM = by_name(
     Parameter(
@@ -83,4 +83,15 @@ ROOM = by_name(
     Parameter("obstacle_height_m", "Height of an obstacle", "real", "m", 1e-3, 1e5),
 )
 
-PARAMETERS = SCENARIO | ROOM | by_name(SEED, SYMBOLS)
+DYNAMIC_RANGE = Parameter(
+    "dynamic_range_db",
+    "Leave out paths this far below a user's strongest",
+    "real",
+    "dB",
+    0,
+    1000,
+    "none",
+)
+ROOM_FIELDS = ROOM | by_name(DYNAMIC_RANGE)
+
+PARAMETERS = SCENARIO | ROOM_FIELDS | by_name(SEED, SYMBOLS)

@@ -17,8 +17,9 @@ from pinchlib.report.plots import plot_rates
 from pinchlib.report.style import MAX_PANELS
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
 from pinchlib.study.engine import check_schemes
+from pinchlib.study.grid import grid_points
 from pinchlib.study.montecarlo import sweep
-from pinchlib.study.planning import Plan, grid_points
+from pinchlib.study.planning import Plan
 
 FIG2_GRID: dict[str, list[Any]] = {
     "blockage_per_m": [0.05, 0.15],

@@ -13,21 +13,22 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import choice, show
-from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import style
+from pinchlib.report.curves import Arrangement, arrange
+from pinchlib.study.columns import STDERR_OF
 from pinchlib.study.intervals import half_width
 from pinchlib.study.parameters import PARAMETERS
 
-#: What can be drawn: its words, the column of its standard error, and the option that adds it.
+#: What can be drawn: its words, and the option that adds it.
 _MEASURES = {
-    "min_rate_bps": ("Minimum rate", "stderr_bps", ""),
-    "lead_bps": ("Lead", "lead_stderr_bps", "versus="),
-    "sum_rate_bps": ("Sum rate", "sum_rate_stderr_bps", "fairness=True"),
-    "jain": ("Jain's index", "jain_stderr", "fairness=True"),
-    "outage": ("Outage", None, ""),
+    "min_rate_bps": ("Minimum rate", ""),
+    "lead_bps": ("Lead", "versus="),
+    "sum_rate_bps": ("Sum rate", "fairness=True"),
+    "jain": ("Jain's index", "fairness=True"),
+    "outage": ("Outage", ""),
+    "rate_outage": ("Outage", "outage_below_bps="),
 }
-_OPTIONS = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
-_OPTIONS |= {name: PARAMETERS[name].none for name in OPTIONAL_FIELDS}
+_OUTAGES = "outage", "rate_outage"
 _CDF_POINTS = 2000
 
 
@@ -40,72 +41,77 @@ def plot_rates(
     paper_axis: bool = True,
     ax: Axes | Sequence[Axes] | None = None,
     width_in: float | None = None,
+    lines: Sequence[str] = (),
 ) -> Figure:
     """Draw a table from :func:`sweep`, with 95% bands. No global Matplotlib setting is changed.
 
-    Each scheme has a colour, and each number of users a marker. Whatever else varies gets panels.
+    Each scheme has a colour, and each number of users a marker. Whatever else varies gets panels,
+    or is named in the legend if each scheme has its own value.
 
     Args:
         table: Rows of one or several sweeps.
         x: The swept parameter for the horizontal axis.
         by: The columns whose values get a panel each, if you want to choose them or their order.
-        y: Also ``"outage"``, or ``"lead_bps"``, ``"sum_rate_bps"`` or ``"jain"`` where present.
+        y: Also ``"outage"``, or ``"rate_outage"``, ``"lead_bps"``, ``"sum_rate_bps"`` or ``"jain"``
+            where present. Outages get a log axis, with a triangle on its lower edge for each 0.
         paper_axis: Use the paper's rate axis of 0 to 2 Gbit/s, unless the data need more or would
             vanish in it. With False, each row of panels gets a scale that fits it.
         ax: Your own axes to draw in, one for each panel. They keep your style and your font type.
+            Given a single one, models share it.
         width_in: The width of a new figure, in inches: 3.5 is one column of an IEEE journal. Its
             ``savefig`` keeps that width, and embeds TrueType fonts, never Type 3.
+        lines: The columns whose values get a curve each, on one axis: ``"model"``, a key of the
+            grid, or a column with names of your own.
 
     >>> import pinchlib as pl
     >>> table = pl.sweep(pl.Scenario(), {"carrier_hz": ["28 GHz", "60 GHz"]}, trials=100)
     >>> plot_rates(table, "carrier_hz", width_in=3.5).axes[0].get_xlabel()
     'Carrier frequency (GHz)'
     """
-    table, by = _checked(table, x, [by] if isinstance(by, str) else list(by), y)
-    lines = ["scheme"] if "n_users" in (x, *by) else ["scheme", "n_users"]
-    by = _panel_columns(table, x, by, lines)
-    groups = list(table.groupby(by, sort=False, dropna=False)) if by else [((), table)]
+    by, lines = _checked(table, x, y, by, lines)
+    plan = arrange(table, x, y, by, lines, one_panel=ax is not None and np.array(ax).size == 1)
+    table = plan.table
+    table["_look"], looks = _looks(table, plan.legend)
+    groups = [table]
+    if plan.panels:
+        groups = [rows for _, rows in table.groupby(plan.panels, sort=False, dropna=False)]
     if len(groups) > style.MAX_PANELS:
         raise ValueError(
-            f"The values of {', '.join(by)} make {len(groups):,} panels. "
+            f"The values of {', '.join(plan.panels)} make {len(groups):,} panels. "
             f"Allowed: {style.MAX_PANELS}."
         )
-    styles = style.scheme_styles(table.scheme.unique())
-    crowds = table.n_users.unique() if "n_users" in lines else []
-    markers = dict(zip(crowds, cycle("so^Dv<>p")))
+    marked = [] if "n_users" in (x, *by, *lines) else ["n_users"]
+    markers = dict(zip(table.n_users.unique() if marked else [], cycle("so^Dv<>p")))
     scale, y_label = _y_axis(table, y)
 
     narrow = (style.WIDTH.read(width_in) or style.BOOK_WIDTH_IN) < style.NARROW_IN
     shape = 0.56 if narrow else (3.1 if len(groups) <= 2 else 2.1) / style.BOOK_WIDTH_IN
     with style.canvas(ax, width_in, len(groups), shape, sharey=paper_axis or "row") as axes:
-        for i, (one, (key, panel)) in enumerate(zip(axes, groups, strict=True)):
+        for i, (one, panel) in enumerate(zip(axes, groups, strict=True)):
             panel = panel.assign(_x=_x_axis(one, panel[x])).sort_values("_x", kind="stable")
-            for _, curve in panel.groupby(lines, sort=False):
+            for _, curve in panel.groupby(["_look", *marked], sort=False):
                 marker = markers.get(curve.n_users.iloc[0], "o")
-                _draw_curve(one, curve, y, scale, styles[curve.scheme.iloc[0]] | {"marker": marker})
-            setting = dict(zip(by, key, strict=True)) | {
-                name: panel[name].iloc[0]
-                for name in style.SYMBOLS
-                if name not in (x, *by, *lines) and name in panel and panel[name].nunique() == 1
-            }
+                _draw_curve(one, curve, y, scale, looks[curve._look.iloc[0]] | {"marker": marker})
             letter = f"({chr(97 + i)}) " if len(groups) > 1 else ""
-            style.set_title(one, letter + style.describe(**setting))
+            style.set_title(one, letter + _title(panel, plan, [x, *marked]))
             if ax is not None or narrow or i % 2 == 0:
                 one.set_ylabel(y_label, parse_math=False)
 
-        top = table[y].max() / scale
-        for one in axes if y != "lead_bps" else ():
-            on_paper_axis = y == "min_rate_bps" and paper_axis and scale == 1e9 and 0.2 < top <= 2
-            one.set_ylim(0, 2 if on_paper_axis else None if top > 0 else 1)
-        handles = [Line2D([], [], **look) for look in styles.values()]
+        for one in axes:
+            _y_limits(one, table, y, scale, paper_axis)
+        handles = [Line2D([], [], **look) for look in looks]
         handles += [
             Line2D([], [], color="k", ls="", marker=mark, mfc="w", label=style.describe(n_users=m))
             for m, mark in markers.items()
         ]
-        return style.finish(axes, ax is None, handles)
+        if y in _OUTAGES and (table[y] == 0).any():
+            handles += [Line2D([], [], color="k", ls="", marker="v", label="No outage found")]
+        longest = max(len(str(handle.get_label())) for handle in handles)
+        return style.finish(axes, ax is None, handles, columns=max(1, min(3, 90 // longest)))
 
 
-def _checked(table: Any, x: str, by: list[str], y: str) -> tuple[pd.DataFrame, list[str]]:
+def _checked(table: Any, x: str, y: str, by: Any, lines: Any) -> tuple[list[str], list[str]]:
+    """The names in ``by`` and in ``lines``."""
     needed = ["scheme", "n_users", "trials", "min_rate_bps"]
     if not isinstance(table, pd.DataFrame) or table.empty or not set(needed) <= set(table):
         raise ValueError(
@@ -115,19 +121,43 @@ def _checked(table: Any, x: str, by: list[str], y: str) -> tuple[pd.DataFrame, l
     columns = [name for name in table if isinstance(name, str)]
     choice("x", x, columns)
     if choice("y", y, _MEASURES) not in table:
-        raise ValueError(f"y = {y!r} is not in the table. Allowed: sweep with {_MEASURES[y][2]}.")
-    filled = table.fillna({name: word for name, word in _OPTIONS.items() if name in table})
-    return filled.reset_index(drop=True), [choice("by", name, columns) for name in by]
+        raise ValueError(f"y = {y!r} is not in the table. Allowed: sweep with {_MEASURES[y][1]}.")
+    by, lines = ([names] if isinstance(names, str) else list(names) for names in (by, lines))
+    free = [name for name in columns if name not in (x, "scheme", *by)]
+    return [choice("by", n, columns) for n in by], [choice("lines", n, free) for n in lines]
 
 
-def _panel_columns(table: pd.DataFrame, x: str, by: list[str], lines: list[str]) -> list[str]:
-    """``by``, and each further setting that would put two values at one x into one curve."""
-    points = table.groupby(list(dict.fromkeys([x, *by, *lines])), dropna=False)
-    settings = [name for name in dict.fromkeys([*FIELDS, *_OPTIONS]) if name in table]
-    by = by + [name for name in settings if (points[name].nunique() > 1).any()]
-    if table.duplicated([x, *by, *lines]).any():
-        raise ValueError(f"The table has several rows for one {x} in a curve. Name more in `by`.")
-    return by
+def _looks(table: pd.DataFrame, named: list[str]) -> tuple[pd.Series, list[dict[str, Any]]]:
+    """Each row's entry in the legend, and the entries. A scheme's variants differ in dashes."""
+    numbers = table.groupby(["scheme", *named], sort=False, dropna=False).ngroup()
+    firsts = table.loc[numbers.drop_duplicates().sort_values().index]
+    styles, variants = style.scheme_styles(table.scheme.unique()), []
+    for i, scheme in firsts.scheme.items():
+        setting = {name: firsts.at[i, name] for name in named}
+        if "method" in setting and firsts.method[firsts.scheme == scheme].nunique() == 1:
+            del setting["method"]  # The scheme's name says it.
+        variants.append(style.describe(**setting))
+
+    looks, order = [], list(dict.fromkeys(variants))
+    for scheme, variant in zip(firsts.scheme, variants, strict=True):
+        look = dict(styles[scheme])
+        if firsts.scheme.duplicated().any():
+            look |= style.variant_style(order.index(variant), coloured=len(styles) == 1)
+        words = [variant] if variant.startswith(f"{scheme} (") else [look["label"], variant]
+        looks.append(look | {"label": ", ".join(filter(None, words))})
+    return numbers, looks
+
+
+def _title(panel: pd.DataFrame, plan: Arrangement, shown: list[str]) -> str:
+    """What tells a panel from the others, and the paper's main parameters."""
+    usual = [
+        name
+        for name in style.SYMBOLS
+        if name in panel and name not in (*shown, *plan.legend) and panel[name].nunique() == 1
+    ]
+    setting = {name: panel[name].iloc[0] for name in (*plan.panels, *usual, *plan.titles)}
+    varied = [f"varying {style.short_name(name)}" for name in plan.following if name not in usual]
+    return ", ".join(filter(None, [style.describe(**setting), *varied]))
 
 
 def _y_axis(table: pd.DataFrame, y: str) -> tuple[float, str]:
@@ -136,10 +166,24 @@ def _y_axis(table: pd.DataFrame, y: str) -> tuple[float, str]:
     if y == "lead_bps" and table.versus.nunique() == 1:
         versus = table.versus.dropna().iloc[0]
         words += " over " + style.scheme_styles([versus])[versus]["label"]
+    if y == "rate_outage" and table.outage_below_bps.nunique() == 1:
+        size, unit = style.scaled_unit("bit/s", threshold := table.outage_below_bps.max())
+        words += f" below {threshold / size:g} {unit}"
     if not y.endswith("_bps"):
         return 1, words
     scale, unit = _rate_unit(table[y].abs().max())
     return scale, f"{words} ({unit})"
+
+
+def _y_limits(ax: Axes, table: pd.DataFrame, y: str, scale: float, paper_axis: bool) -> None:
+    top = table[y].max() / scale
+    if y in _OUTAGES:  # Whole decades, with room under the lowest point for the marks of zeros.
+        lowest = table[y][table[y] > 0].min() if top > 0 else 1 / table.trials.max()
+        ceiling = 10 ** np.ceil(np.log10(top)) if top > 0 else 1
+        ax.set(ylim=(10 ** np.floor(np.log10(max(lowest / 1.5, 1e-300))), ceiling), yscale="log")
+    elif y != "lead_bps":
+        on_paper_axis = y == "min_rate_bps" and paper_axis and scale == 1e9 and 0.2 < top <= 2
+        ax.set_ylim(0, 2 if on_paper_axis else None if top > 0 else 1)
 
 
 def _rate_unit(largest: float) -> tuple[float, str]:
@@ -183,8 +227,12 @@ def _tick(name: str, label: Any) -> str:
 
 def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[str, Any]) -> None:
     values = curve[y] / scale
-    ax.plot(curve._x, values, mfc="w", lw=1.4, clip_on=False, **look)
-    if (stderr := _MEASURES[y][1]) in curve:
+    if y in _OUTAGES and (is_zero := values == 0).any():  # A log axis has no place for these.
+        marks = ax.scatter(curve._x[is_zero], values[is_zero], s=16, c=look["color"], marker="v")
+        marks.set(offset_transform=ax.get_xaxis_transform(), clip_on=False, zorder=3)
+        values = values.mask(is_zero)
+    style.let_overhang(*ax.plot(curve._x, values, mfc="w", lw=1.4, **look))
+    if (stderr := STDERR_OF.get(y)) in curve:
         half = np.nan_to_num(half_width(curve[stderr] / scale, curve.trials))
         ax.fill_between(curve._x, values - half, values + half, fc=look["color"], alpha=0.25)
 
@@ -216,7 +264,8 @@ def plot_cdf(
             ranks = np.linspace(0, len(rates) - 1, min(len(rates), _CDF_POINTS)).astype(int)
             corners = np.unique(np.append(rates[ranks], 0))
             shares = np.searchsorted(rates, corners, side="right") / len(rates)
-            handles += axes[0].step(corners, shares, where="post", clip_on=False, **look)
+            handles += axes[0].step(corners, shares, where="post", **look)
+            style.let_overhang(handles[-1])
         words, of = ("A user's rate", "users") if per_user else ("Minimum rate", "drops")
         axes[0].set(xlabel=f"{words} ({unit})", ylabel=f"Share of {of} at or below")
         axes[0].set(xlim=(0, None), ylim=(0, 1))

@@ -13,7 +13,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox, TransformedBbox
 
+from pinchlib.inputs.function_cell import cell_parts
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.schemes.catalogue import SCHEMES
 from pinchlib.study.parameters import PARAMETERS
@@ -57,6 +59,7 @@ _AXES = {
     "length_m": "Length of the room",
     "width_m": "Width of the room",
     "height_m": "Height of the waveguide",
+    "dynamic_range_db": "Dynamic range",
     "coupling": "Coupling, c",
     "power_shares": "Power shares",
 }
@@ -207,6 +210,18 @@ def scheme_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
     return styles
 
 
+def variant_style(number: int, coloured: bool) -> dict[str, Any]:
+    """What tells several curves of one scheme apart."""
+    colour, line = _LOOKS[number % len(_LOOKS)]
+    return {"linestyle": line} | ({"color": colour} if coloured else {})
+
+
+def let_overhang(line: Any) -> None:
+    """Show a marker on the frame whole. Clip the rest, for a caller who rescales the axes."""
+    line.set_clip_box(TransformedBbox(Bbox([[-0.03, -0.03], [1.03, 1.03]]), line.axes.transAxes))
+    line.set_in_layout(False)
+
+
 def user_colour(user: int) -> str:
     """The colour that stands for a user in every figure."""
     return COLOURS[user % len(COLOURS)]
@@ -223,10 +238,18 @@ def scaled_unit(unit: str, largest: float) -> tuple[float, str]:
 
 def quantity(name: str) -> tuple[str, str]:
     """A parameter's name in words, and its unit."""
+    if name == "outage_below_bps":
+        return "Outage below", "bit/s"
     if name not in PARAMETERS:
         return name, ""
     parameter = PARAMETERS[name]
     return _AXES.get(name, parameter.meaning.split(";")[0]), parameter.unit.replace("fraction", "")
+
+
+def short_name(name: str) -> str:
+    """A setting's name inside a phrase. A name of the user's own stays as it is."""
+    words = quantity(name)[0]
+    return name if words == name else words.split(",")[0].lower()
 
 
 def describe(**setting: Any) -> str:
@@ -234,11 +257,20 @@ def describe(**setting: Any) -> str:
 
     >>> describe(n_antennas=10, power_dbm=20.0, carrier_hz=6e10)
     'N = 10, 20 dBm, carrier frequency 60 GHz'
+    >>> describe(model="function:fading(strength=0.5 kind=los)")
+    'fading (strength = 0.5, kind = los)'
     """
     parts = []
     for name, value in setting.items():
-        words, unit = quantity(name)
-        if isinstance(value, float | np.floating):
+        unit = quantity(name)[1]
+        if name in ("model", "method") and isinstance(value, str):
+            function, values = cell_parts(value)
+            inside = ", ".join(f"{key} = {text}" for key, text in values.items())
+            parts.append(f"{function} ({inside})" if inside else function)
+            continue
+        if isinstance(value, float | np.floating) and np.isnan(value):
+            value, unit = "not set", ""
+        elif isinstance(value, float | np.floating) or (unit and isinstance(value, np.integer)):
             size, unit = scaled_unit(unit, abs(float(value)))
             value = f"{value / size:g}"
         elif isinstance(value, str):
@@ -247,8 +279,9 @@ def describe(**setting: Any) -> str:
             value, unit = value if len(value) <= 60 else value[:57] + "...", ""
         if name in SYMBOLS or name == "n_subcarriers":
             parts.append(SYMBOLS.get(name, "K = {}").format(value))
-        elif name == "model":
-            parts.append(value.removeprefix("function:"))
+        elif short_name(name) == name:  # The user's own: a text is a label, and a number is not.
+            is_label = isinstance(setting[name], str)
+            parts.append(value if is_label else f"{name} = {value}")
         else:
-            parts.append(f"{words.split(',')[0].lower()} {value} {unit}".strip())
+            parts.append(f"{short_name(name)} {value} {unit}".strip())
     return ", ".join(parts)

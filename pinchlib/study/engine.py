@@ -1,21 +1,23 @@
 """One batch of Monte Carlo work: some drops of a scenario, at some powers, for some schemes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pinchlib.inputs.arrays import real_array
-from pinchlib.inputs.functions import function_name
+from pinchlib.inputs.functions import fixed_arguments, function_name, open_arguments
 from pinchlib.inputs.parameters import choice, show
 from pinchlib.model.antennas import ROW, Layout
+from pinchlib.model.cached import cached
 from pinchlib.model.channel import Channel, channel_of
-from pinchlib.model.drops import Drops, DropSource
+from pinchlib.model.drops import Drops, DropSource, scheme_generator
 from pinchlib.model.models import Model
-from pinchlib.model.scenario import Scenario
 from pinchlib.model.stack import Stack
 from pinchlib.schemes.catalogue import SCHEMES, solve_stack
+from pinchlib.study.grid import Argument, Point, name_point
 
 Scheme = str | Callable[[Channel], Any]
 Measure = Callable[["Batch", Drops], np.ndarray]
@@ -43,6 +45,35 @@ def check_schemes(schemes: Any) -> dict[str, Scheme]:
     return dict(schemes)
 
 
+def taken_arguments(schemes: Iterable[Scheme], model: Model) -> list[str]:
+    """The names under which these schemes and the model can be given values from a grid."""
+    names = [name for scheme in schemes for name in _sweepable(scheme, 1)]
+    return list(dict.fromkeys(names + ([] if model.compiled else _sweepable(model.given, 2))))
+
+
+def _sweepable(function: Any, n_ours: int) -> list[str]:
+    """Its arguments, but for those that the run fills: the channel, and the generator."""
+    names = open_arguments(function, n_ours) if callable(function) else {}
+    return [name for name in names if name != "rng"]
+
+
+def _with_values(function: Any, n_ours: int, arguments: Iterable[Argument]) -> Any:
+    takes = _sweepable(function, n_ours)
+    values = {name: value for name, _, value in arguments if name in takes}
+    for name in values.keys() & fixed_arguments(function).keys():
+        raise ValueError(
+            f"{name} is given both in the grid and to {show(function_name(function))} itself. "
+            "Allowed: one of them. To keep its value there, wrap that function in one that has "
+            "no such argument."
+        )
+    return partial(function, **values) if values else function
+
+
+def _requires_rng(function: Any) -> bool:
+    argument = open_arguments(function, 1).get("rng")
+    return argument is not None and argument.default is argument.empty
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """What all batches of a run share."""
@@ -63,20 +94,38 @@ class Job:
         """The antennas that each scheme starts from."""
         return [ROW if callable(s) else SCHEMES[s].layout for s in self.schemes.values()]
 
+    @cached
+    def random(self) -> set[str]:
+        """The names of the schemes that require a generator."""
+        return {name for name, s in self.schemes.items() if callable(s) and _requires_rng(s)}
+
+    def arguments_of(self, names: Iterable[str]) -> list[str]:
+        """The arguments on which the results of these schemes can depend."""
+        return taken_arguments([self.schemes[name] for name in names], self.model)
+
+    def at(self, arguments: tuple[Argument, ...]) -> "Job":
+        """This job, with a point's values given to the functions that take them."""
+        schemes = {name: _with_values(s, 1, arguments) for name, s in self.schemes.items()}
+        model = self.model
+        if not model.compiled:
+            model = replace(model, given=_with_values(model.given, 2, arguments))
+        return replace(self, schemes=schemes, model=model)
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Drops ``first`` to ``first + count - 1`` of scenarios that share their channels."""
+    """Drops ``first`` to ``first + count - 1`` of points that share their channels."""
 
     job: Job
-    scenarios: tuple[Scenario, ...]
+    points: tuple[Point, ...]
     first: int
     count: int
 
 
 def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
-    """(drops, scenarios, schemes, users) rates in bit/s."""
+    """(drops, points, schemes, users) rates in bit/s."""
     schemes, layouts = batch.job.schemes, batch.job.layouts
+    functions: list[tuple[int, str, Any]]
     functions = [(s, name, f) for s, (name, f) in enumerate(schemes.items()) if callable(f)]
     if functions and not drops.model.compiled and len(drops) > 1:
         # A user's model may leave something for their scheme, so it must not run ahead.
@@ -85,7 +134,7 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
         )
         return np.concatenate([rates_of(batch, drop) for drop in singly])
 
-    budgets = np.array([point.power_w for point in batch.scenarios])
+    budgets = np.array([point.scenario.power_w for point in batch.points])
     shape = len(drops), len(budgets), drops.scenario.n_users
     built_in = [method for method in schemes.values() if isinstance(method, str)]
     found: dict[str, np.ndarray] = {}
@@ -98,11 +147,18 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
     if not functions:
         return rates
     drops.paths(ROW)  # For all drops at once. A scheme then gets a copy, which it may keep.
+    seed = drops.source.seed
     for t, p in np.ndindex(shape[:2]):
-        channel = channel_of(drops.only(t), 0, ROW, batch.scenarios[p])
+        channel = channel_of(drops.only(t), 0, ROW, batch.points[p].scenario)
         for s, name, function in functions:
             drops.check_stop()
-            rates[t, p, s] = _call(function, channel, f"scheme {show(name)} on {drops.name(t)}")
+            if name in batch.job.random:  # A new one each time, so all calls get the same numbers.
+                function = partial(function, rng=scheme_generator(seed, drops.first + t))
+            try:
+                rates[t, p, s] = _call(function, channel, f"scheme {show(name)} on {drops.name(t)}")
+            except Exception as error:
+                name_point(error, [batch.points[p]])
+                raise
     return rates
 
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
@@ -12,18 +12,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pinchlib._notice import quiet_without_progress
-from pinchlib.inputs.parameters import Parameter
 from pinchlib.model.channel import ModelFunction
+from pinchlib.model.own_model import as_model
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
-from pinchlib.study.engine import Scheme, check_schemes
+from pinchlib.study.checkpoint import Checkpoint
+from pinchlib.study.engine import Scheme, check_schemes, taken_arguments
+from pinchlib.study.grid import Point, grid_points
 from pinchlib.study.parameters import TRIALS
-from pinchlib.study.planning import Plan, grid_points
-from pinchlib.study.records import result_table
+from pinchlib.study.planning import Plan
+from pinchlib.study.records import record_table, with_results
 from pinchlib.study.runner import Runner
 from pinchlib.study.summary import Summary
-
-_FAIRNESS = Parameter("fairness", "Also report the sum rate and Jain's index", "flag")
 
 Schemes = Sequence[Scheme] | Mapping[str, Scheme]
 
@@ -56,7 +56,9 @@ def simulate(
         schemes: Any of ``"ofdma"``, ``"tdma"``, ``"single_pa"`` (the paper's), ``"ofdm_tdma"``,
             ``"ofdma_balanced"``, ``"ofdma_dual"``, ``"bound"``, ``"ofdma_active"``, ``"switched"``
             and ``"movable"`` (ours), and any functions from a :class:`Channel` to (M,) rates in
-            bit/s or to a result with ``rates_bps``. A mapping gives them names of your own.
+            bit/s or to a result with ``rates_bps``. A mapping gives them names of your own. A
+            function that requires an argument ``rng`` gets a generator. It depends on the seed and
+            the drop alone, so it is the same for all schemes, and is independent of the model's.
         workers: Threads. None uses every core, or one thread if a scheme or the model is yours.
         executor: Runs the batches elsewhere, for example on a Dask client's ``get_executor()``.
         users: (M, 2) fixed positions, so that only the blockage is drawn.
@@ -83,7 +85,7 @@ def simulate(
     if n_subcarriers is not None:
         scenario = scenario.replace(n_subcarriers=n_subcarriers)
     trials, named = TRIALS.read(trials), check_schemes(schemes)
-    plan = Plan([scenario], named, seed=seed, users=users, places=places, model=model)
+    plan = Plan([Point(scenario)], named, seed=seed, users=users, places=places, model=model)
     runner = Runner(workers, executor, progress, plan.job.compiled)
 
     columns = pd.Index(list(named))
@@ -131,6 +133,8 @@ def sweep(
     versus: str | None = None,
     fairness: bool = False,
     exact_outage: bool = False,
+    outage_below_bps: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """The mean minimum rate, with a row for each point of ``grid`` and each scheme.
 
@@ -140,7 +144,9 @@ def sweep(
     listed here are those of :func:`simulate`.
 
     Args:
-        grid: A mapping from fields of :class:`Scenario` to their values.
+        grid: A mapping from fields of :class:`Scenario` to their values. Any other key goes to each
+            of your schemes, and to your model, if it has an argument of that name, and gets a
+            column. Its values are numbers, texts, True, False or None.
         versus: One of the schemes, by its name. It adds ``lead_bps``, each scheme's mean lead over
             that one, and ``lead_stderr_bps``, which is paired: taken drop by drop.
         fairness: Adds the mean ``sum_rate_bps`` and the mean of Jain's index, ``jain``, each with
@@ -149,6 +155,11 @@ def sweep(
         exact_outage: Integrates the chance of an outage, and spends all drops on the rate without
             one: a user who is cut off is drawn again. The mean is the same, and its error often
             far smaller. It needs built-in schemes on the paper's model, and no ``fairness``.
+        outage_below_bps: Adds ``rate_outage``, the chance that the minimum rate is below this
+            rate, and ``rate_outage_stderr``.
+        checkpoint: A CSV file to which each point is added as it finishes. The same call goes on
+            from there, and says so. A file of another run is refused, but a table cannot see the
+            code of your functions: if you change what one computes, take a new file.
 
     >>> grid = {"n_users": [2, 4]}
     >>> table = sweep(Scenario(), grid, trials=1000, schemes=["ofdma", "tdma"], versus="tdma")
@@ -160,26 +171,40 @@ def sweep(
     3        4   tdma        0.0
     """
     trials, named = TRIALS.read(trials), check_schemes(schemes)
-    points = grid_points(scenario, grid, n_subcarriers=n_subcarriers)
+    taken = taken_arguments(named.values(), as_model(model))
+    points = grid_points(scenario, grid, taken, n_subcarriers=n_subcarriers)
     plan = Plan(
         points, named, seed=seed, users=users, places=places, model=model, exact_outage=exact_outage
     )
     runner = Runner(workers, executor, progress, plan.job.compiled)
-    return summarise(points, plan, runner, trials, versus, _FAIRNESS.read(fairness))
+    summary = Summary(plan, versus, fairness, outage_below_bps)
+    records = record_table(points, plan.job, trials, summary.versus, summary.outage_below_bps)
+    if checkpoint is None:
+        run_plan(plan, runner, trials, summary)
+        return with_results(records, summary.columns(points))
+
+    saved = Checkpoint(checkpoint, records, list(summary.columns(points[:1])), len(named))
+    left = {point: i for i, point in enumerate(points) if i not in saved.done}
+    plan.groups = [(point,) for point in left]  # Powers that shared drops would finish together.
+    try:
+        run_plan(plan, runner, trials, summary, lambda p: saved.add(left[p], summary.columns([p])))
+    except BaseException as error:
+        error.add_note(f"{saved.status()} The same call goes on from there.")
+        raise
+    return saved.finish()
 
 
-def summarise(
-    points: Sequence[Scenario],
+def run_plan(
     plan: Plan,
     runner: Runner,
     trials: int,
-    versus: str | None,
-    fairness: bool,
-) -> pd.DataFrame:
-    """Run a checked plan, and return its result table."""
-    summary = Summary(plan, points, versus, fairness)
+    summary: Summary,
+    finished: Callable[[Point], None] | None = None,
+) -> None:
+    """Add all drops to the summary, and tell ``finished`` of each point that has had its last."""
     with runner.results(plan, trials) as results:
         for batch, rates in results:
-            for p, point in enumerate(batch.scenarios):
+            for p, point in enumerate(batch.points):
                 summary.add(point, rates[:, p])
-    return result_table(points, plan.job, trials, versus, summary.columns())
+                if finished and batch.first + batch.count == trials:
+                    finished(point)

@@ -10,6 +10,7 @@ from pinchlib.model.drops import Drops
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.model.stack import Stack
 from pinchlib.study.engine import Batch
+from pinchlib.study.grid import Point
 from pinchlib.study.pacing import Pacer
 from pinchlib.study.parameters import TRIALS
 from pinchlib.study.planning import Plan
@@ -32,7 +33,7 @@ def numerologies(
     ['cp_s', 'rms_delay_s', 'fft_s', 'n_subcarriers', 'efficiency', 'frame_efficiency']
     """
     check_scenario(scenario)
-    plan = Plan([scenario], {}, seed=seed, places=places, model=model, measure=_frames_of)
+    plan = Plan([Point(scenario)], {}, seed=seed, places=places, model=model, measure=_frames_of)
     pacer, parts = Pacer(plan, TRIALS.read(trials), workers=1, seconds=0.1), []
     while batch := pacer.next_batch(idle=True):  # In the caller's own thread.
         if isinstance(done := run_task(batch, None, ""), Failed):

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from pinchlib.model.scenario import Scenario
 from pinchlib.study.engine import Batch
+from pinchlib.study.grid import Point
 from pinchlib.study.planning import Plan
 from pinchlib.study.task import Done
 
@@ -28,10 +28,10 @@ class Pacer:
     """Aims at batches of ``seconds`` each."""
 
     def __init__(self, plan: Plan, trials: int, workers: int, seconds: float) -> None:
-        self._job, self._waiting = plan.job, iter(plan.groups)
+        self._job, self._jobs, self._waiting = plan.job, plan.jobs, iter(plan.groups)
         self._trials, self._seconds = trials, seconds
         self._share = len(plan.groups) / workers  # What a worker may take of a group's drops.
-        self._lanes: dict[tuple[Scenario, ...], _Lane] = {}
+        self._lanes: dict[tuple[Point, ...], _Lane] = {}
 
     def next_batch(self, idle: bool) -> Batch | None:
         """The next drops of some group, or None if it is better to wait for a timing first.
@@ -50,7 +50,7 @@ class Pacer:
         count, left = lane.size, self._trials - lane.sent
         if lane.settled:  # The last batches shrink, so that the workers finish together.
             count = min(count, max(count // 8, math.ceil(self._share * left)))
-        batch = Batch(self._job, group, lane.sent, min(count, left))
+        batch = Batch(self._jobs[group[0].arguments], group, lane.sent, min(count, left))
         lane.sent, lane.in_flight = lane.sent + batch.count, lane.in_flight + 1
         if lane.sent == self._trials:
             del lanes[group]
@@ -58,7 +58,7 @@ class Pacer:
 
     def record(self, batch: Batch, done: Done) -> None:
         """Take in what a batch took."""
-        if (lane := self._lanes.get(batch.scenarios)) is None:
+        if (lane := self._lanes.get(batch.points)) is None:
             return
         lane.in_flight -= 1
         if done.seconds is not None:

@@ -14,5 +14,8 @@ GENERATIONS = Parameter(
     "generations", "Generations of the placement search", "count", "", 1, 100_000
 )
 EXACT_OUTAGE = Parameter("exact_outage", "Compute the outage, and draw served drops only", "flag")
+OUTAGE_BELOW = Parameter(
+    "outage_below_bps", "Rate below which a drop is an outage", "real", "bit/s", 1e-9, 1e18, "none"
+)
 
 PARAMETERS = model.PARAMETERS | by_name(TRIALS, WORKERS, MIN_SPACING, GENERATIONS, EXACT_OUTAGE)

@@ -1,54 +1,25 @@
 """Check every point of a run before any is computed."""
 
-import itertools
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.inputs.parameters import MAX_POINTS, check_names, show
+from pinchlib.inputs.parameters import show
 from pinchlib.model.antennas import ROW, Layout
 from pinchlib.model.channel import ModelFunction
 from pinchlib.model.drops import DropSource
 from pinchlib.model.outage import any_cut_off, cut_off_chances
 from pinchlib.model.own_model import as_model
-from pinchlib.model.parameters import FIELDS
-from pinchlib.model.scenario import Scenario, check_scenario
+from pinchlib.model.scenario import Scenario
 from pinchlib.model.tone_limit import check_worst_drop
 from pinchlib.study.engine import Job, Measure, Scheme, rates_of
-from pinchlib.study.parameters import EXACT_OUTAGE, PARAMETERS
+from pinchlib.study.grid import Point, name_point
+from pinchlib.study.parameters import EXACT_OUTAGE
 
 _POWERS_PER_BATCH = 32
 _RAREST_SERVICE = 1e-4  # exact_outage draws a user again until it is served, so that must happen.
-
-
-def grid_points(scenario: Scenario, grid: Mapping[str, Any], **fixed: Any) -> list[Scenario]:
-    """The scenario at each point of a grid, with the last parameter running fastest.
-
-    ``fixed`` holds fields that a run sets by arguments of its own, or None where it does not.
-    """
-    check_scenario(scenario)
-    if not isinstance(grid, Mapping) or not grid:
-        raise ValueError(
-            f"grid = {show(grid)} sweeps nothing. "
-            "Allowed: a mapping from parameters to values, such as {'n_users': [2, 4]}."
-        )
-    check_names(grid, FIELDS, "a sweep's grid", PARAMETERS)
-    fixed = {name: value for name, value in fixed.items() if value is not None}
-    for name in fixed.keys() & grid.keys():
-        raise ValueError(f"{name} is given both in the grid and beside it. Allowed: one of them.")
-    axes = {name: PARAMETERS[name].read_list(values) for name, values in grid.items()}
-    size = math.prod(map(len, axes.values()))
-    if size > MAX_POINTS:
-        raise ValueError(
-            f"grid over {', '.join(axes)} has {size:,} points. Allowed: {MAX_POINTS:,}."
-        )
-    return [
-        scenario.replace(**dict(zip(axes, values, strict=True)), **fixed)
-        for values in itertools.product(*axes.values())
-    ]
 
 
 class Plan:
@@ -56,13 +27,14 @@ class Plan:
 
     Attributes:
         job: What all batches share.
+        jobs: The same, for each set of values that the grid gives to the user's functions.
         groups: The points, in groups that differ in their power alone and share their channels.
         outages: For each point, the outage of each scheme that is computed and not drawn.
     """
 
     def __init__(
         self,
-        points: Sequence[Scenario],
+        points: Sequence[Point],
         schemes: dict[str, Scheme],
         *,
         seed: int = 0,
@@ -73,27 +45,36 @@ class Plan:
         measure: Measure = rates_of,
     ) -> None:
         chosen, exact_outage = as_model(model), EXACT_OUTAGE.read(exact_outage)
-        for point in {(p.n_users, p.length_m, p.width_m): p for p in points}.values():
-            source = DropSource.checked(point, seed, users, places)
+        scenarios = [point.scenario for point in points]
+        for scenario in {(s.n_users, s.length_m, s.width_m): s for s in scenarios}.values():
+            source = DropSource.checked(scenario, seed, users, places)
         if exact_outage:
             chosen = chosen.without_outage()
             _check_are_built_in(schemes)
         self.job = Job(source, schemes, chosen, exact_outage, measure)
+        self.jobs = {own: self.job.at(own) for own in dict.fromkeys(p.arguments for p in points)}
 
-        by_channel: dict[tuple[Any, ...], list[Scenario]] = {}
+        by_channel: dict[tuple[Any, ...], list[Point]] = {}
         for point in points:
-            key = tuple(value for name, value in vars(point).items() if name != "power_dbm")
-            by_channel.setdefault(key, []).append(point)
-        self.outages: dict[Scenario, np.ndarray] = {}
-        self.groups: list[tuple[Scenario, ...]] = []
-        layouts, size = self.job.layouts, _POWERS_PER_BATCH if chosen.compiled else 1
+            fields = (value for name, value in vars(point.scenario).items() if name != "power_dbm")
+            by_channel.setdefault((*fields, point.arguments), []).append(point)
+        self.outages: dict[Point, np.ndarray] = {}
+        self.groups: list[tuple[Point, ...]] = []
+        size = _POWERS_PER_BATCH if chosen.compiled else 1
         for group in by_channel.values():
-            outage = {}
-            for layout in dict.fromkeys(layouts or [ROW]):
-                check_worst_drop(chosen.forecast, group[0], layout, source)
-                outage[layout] = self._known_outage(group[0], layout) if exact_outage else 0.0
-            self.outages |= dict.fromkeys(group, np.array([outage[layout] for layout in layouts]))
+            try:
+                self.outages |= dict.fromkeys(group, self._checked_outages(group[0].scenario))
+            except ValueError as error:
+                name_point(error, group)
+                raise
             self.groups += [tuple(group[i : i + size]) for i in range(0, len(group), size)]
+
+    def _checked_outages(self, scenario: Scenario) -> np.ndarray:
+        job, outage = self.job, {}
+        for layout in dict.fromkeys(job.layouts or [ROW]):
+            check_worst_drop(job.model.forecast, scenario, layout, job.source)
+            outage[layout] = self._known_outage(scenario, layout) if job.exact_outage else 0.0
+        return np.array([outage[layout] for layout in job.layouts])
 
     def _known_outage(self, scenario: Scenario, layout: Layout) -> float:
         own = layout.scenario(scenario)

@@ -18,7 +18,6 @@ from threading import Event
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from pinchlib._notice import attended
 from pinchlib.inputs.parameters import show
@@ -26,11 +25,11 @@ from pinchlib.study.engine import Batch
 from pinchlib.study.pacing import Pacer
 from pinchlib.study.parameters import WORKERS
 from pinchlib.study.planning import Plan
+from pinchlib.study.progress import Progress
 from pinchlib.study.task import Done, Failed, run_task
 
 _BATCH_S, _REMOTE_BATCH_S = 0.06, 0.1  # Sending a batch to a cluster takes milliseconds.
 _REMOTE_WORKERS, _REMOTE_WINDOW = 32, 512  # An executor does not say how many workers it has.
-_PROGRESS_DELAY_S = 2
 
 
 class Runner:
@@ -61,14 +60,7 @@ class Runner:
         pacer = Pacer(plan, trials, self.workers, _REMOTE_BATCH_S if self.executor else _BATCH_S)
         stop = Event()
         pending: deque[tuple[Batch, Future[Done | Failed]]] = deque()
-        bar = tqdm(
-            total=trials * sum(map(len, plan.groups)),
-            unit=" drops",
-            unit_scale=True,
-            delay=_PROGRESS_DELAY_S,
-            leave=False,
-            disable=not self.progress,
-        )
+        progress = Progress(trials * sum(map(len, plan.groups)), self.progress)
 
         def oldest() -> tuple[Batch, np.ndarray]:
             outcome = pending[0][1].result()
@@ -76,9 +68,9 @@ class Runner:
             if isinstance(outcome, Failed):
                 raise outcome.error
             if outcome.seconds is None:
-                bar.unpause()  # The wait was for the compiler, so it stays out of the estimate.
+                progress.bar.unpause()  # The wait for the compiler stays out of the estimate.
             pacer.record(batch, outcome)
-            bar.update(batch.count * len(batch.scenarios))
+            progress.count(batch.count * len(batch.points))
             return batch, outcome.values
 
         def stream() -> Iterator[tuple[Batch, np.ndarray]]:
@@ -101,7 +93,7 @@ class Runner:
             _cancel(pool, [future for _, future in pending])
             if pool is not self.executor:
                 pool.shutdown(wait=False)
-            bar.close()
+            progress.bar.close()
 
     def _window(self, sent: int) -> int:
         """How many batches may be in flight. For an executor of unknown size, this grows."""

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.inputs.parameters import choice
-from pinchlib.model.scenario import Scenario
+from pinchlib.inputs.parameters import Parameter, choice
 from pinchlib.schemes.catalogue import SCHEMES
+from pinchlib.study.columns import STDERR_OF
+from pinchlib.study.grid import Point
+from pinchlib.study.parameters import OUTAGE_BELOW
 from pinchlib.study.planning import Plan
 
+_FAIRNESS = Parameter("fairness", "Also report the sum rate and Jain's index", "flag")
 _COUNT, _MEAN, _SQUARES, _ZEROS = range(4)
 
 
@@ -17,53 +20,59 @@ class Summary:
     """What a sweep keeps of its drops. Its size does not grow with their number."""
 
     def __init__(
-        self, plan: Plan, points: Sequence[Scenario], versus: str | None, fairness: bool
+        self, plan: Plan, versus: str | None, fairness: bool, outage_below_bps: float | None
     ) -> None:
-        schemes = plan.job.schemes
-        if fairness and plan.job.exact_outage:
+        self._plan, schemes = plan, plan.job.schemes
+        self._fairness = _FAIRNESS.read(fairness)
+        if self._fairness and plan.job.exact_outage:
             raise ValueError(
                 "fairness and exact_outage are both on, but the others may still be served in an "
                 "outage, so the sum rate needs those drops too. Allowed: one of them."
             )
-        self._plan, self._points, self._fairness = plan, points, fairness
-        self._versus = None
-        if versus is not None:
-            self._versus = list(schemes).index(choice("versus", versus, list(schemes)))
+        self.versus = None if versus is None else choice("versus", versus, list(schemes))
+        self.outage_below_bps = OUTAGE_BELOW.read(outage_below_bps)
         self._is_bound = np.array(
             [isinstance(s, str) and bool(SCHEMES[s].bound_of) for s in schemes.values()]
         )
-        self._measures = [("min_rate_bps", "stderr_bps")]
+        self._measures = ["min_rate_bps"]
+        if self.outage_below_bps is not None:
+            self._measures += ["rate_outage"]
         if versus is not None:
-            self._measures += [("lead_bps", "lead_stderr_bps")]
-        if fairness:
-            self._measures += [("sum_rate_bps", "sum_rate_stderr_bps"), ("jain", "jain_stderr")]
-        self._totals = {p: np.zeros((len(self._measures), len(schemes), 4)) for p in points}
+            self._measures += ["lead_bps"]
+        if self._fairness:
+            self._measures += ["sum_rate_bps", "jain"]
+        self._totals = {p: np.zeros((len(self._measures), len(schemes), 4)) for p in plan.outages}
 
-    def add(self, point: Scenario, rates: np.ndarray) -> None:
+    def add(self, point: Point, rates: np.ndarray) -> None:
         """Take in the (drops, schemes, users) rates of a point's next drops."""
-        lowest = rates.min(axis=-1)
+        drawn = lowest = rates.min(axis=-1)
         if self._plan.job.exact_outage:  # These drops are all served, and the others count as 0.
-            lowest *= 1 - self._plan.outages[point]
+            lowest = drawn * (1 - self._plan.outages[point])
         values = [lowest]
-        if self._versus is not None:
-            values += [lowest - lowest[:, [self._versus]]]
+        if self.outage_below_bps is not None:
+            values += [1.0 * (drawn >= self.outage_below_bps)]  # Its zeros are the outages.
+        if self.versus is not None:
+            values += [lowest - lowest[:, [list(self._plan.job.schemes).index(self.versus)]]]
         if self._fairness:
             values += [np.where(self._is_bound, np.nan, v) for v in (rates.sum(-1), _jain(rates))]
         for totals, value in zip(self._totals[point], values, strict=True):
             _accumulate(totals, np.ascontiguousarray(value))
 
-    def columns(self) -> dict[str, np.ndarray]:
-        """The results, each with a value for each point and scheme."""
-        totals = np.concatenate([self._totals[point] for point in self._points], axis=1)
-        columns = {}
-        for (mean, stderr), total in zip(self._measures, totals, strict=True):
+    def columns(self, points: Sequence[Point]) -> dict[str, np.ndarray]:
+        """The results so far, each with a value for each of these points and each scheme."""
+        totals = np.concatenate([self._totals[point] for point in points], axis=1)
+        known = np.concatenate([self._plan.outages[point] for point in points])
+        columns: dict[str, np.ndarray] = {}
+        for name, total in zip(self._measures, totals, strict=True):
             count = np.where(total[:, _COUNT] > 0, total[:, _COUNT], np.nan)
-            columns[mean] = np.where(count > 0, total[:, _MEAN], np.nan)
-            spare = np.where(count > 1, count - 1, np.nan)
-            columns[stderr] = np.sqrt(total[:, _SQUARES] / spare / count)
-            if mean == "min_rate_bps":
-                known = np.concatenate([self._plan.outages[point] for point in self._points])
-                columns["outage"] = known + (1 - known) * total[:, _ZEROS] / count
+            mean = np.where(count > 0, total[:, _MEAN], np.nan)
+            stderr = np.sqrt(total[:, _SQUARES] / np.where(count > 1, count - 1, np.nan) / count)
+            at_zero = known + (1 - known) * total[:, _ZEROS] / count
+            if name == "rate_outage":
+                mean, stderr = at_zero, (1 - known) * stderr
+            columns |= {name: mean, STDERR_OF[name]: stderr}
+            if name == "min_rate_bps":
+                columns["outage"] = at_zero
         return columns
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from pinchlib._notice import Compiler
 from pinchlib.model.drops import Drops
 from pinchlib.study.engine import Batch
+from pinchlib.study.grid import name_point
 
 
 class Done(NamedTuple):
@@ -55,11 +56,12 @@ def run_task(batch: Batch, stop: Event | None, ticket: str) -> Done | Failed:
     """Run a batch. The ticket is new each time, or Dask would replay an equal task's outcome."""
     steps, start = Compiler.steps, time.perf_counter()
     try:
-        job, scenario = batch.job, batch.scenarios[0]
+        job, scenario = batch.job, batch.points[0].scenario
         draws = job.source.draw(scenario, batch.first, batch.count)
         drops = Drops(scenario, job.model, job.source, batch.first, draws, job.layouts, stop)
         values = job.measure(batch, drops)
     except Exception as error:
+        name_point(error, batch.points)
         return Failed(error)
     seconds = time.perf_counter() - start if Compiler.steps == steps else None
     return Done(values, seconds, values.nbytes + drops.nbytes)

@@ -6,6 +6,7 @@ import importlib
 import re
 
 import nbformat
+import pytest
 import yaml
 from parameter_table import with_fresh_table
 
@@ -73,8 +74,10 @@ def test_the_stated_limits_are_the_enforced_ones():
     assert stated == [f"{limit:,}" for limit in limits]
 
 
-def test_the_recipe_for_running_a_row_again():
-    failed, attempted = doctest.testfile(str(ROOT / "book/files.md"), False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["book/files.md", "book/your_code.md"])
+def test_the_recipes_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testfile(str(ROOT / page), False, encoding="utf-8")
     assert attempted and not failed
 
 

@@ -42,7 +42,7 @@ def test_named_columns_count(users):
     [
         lambda p: pl.Channel.draw(ROOM, users=p).taps,
         lambda p: pl.Channel.draw(ROOM, places=p).taps,
-        lambda p: pl.Channel.from_paths(ROOM, np.ones((2, 3)), np.ones((2, 3)) * 1e-8, 0, p).users,
+        lambda p: pl.Channel.from_paths(ROOM, np.ones((2, 3)), np.ones((2, 3)) * 1e-8, 1, p).users,
         lambda p: pl.simulate(ROOM, 5, users=p),
         lambda p: pl.sweep(ROOM, {"n_users": 3}, 5, places=p).places_m,
         lambda p: pl.numerologies(ROOM, 5, places=p),

@@ -172,6 +172,9 @@ def test_missing_and_oversized_files(file, tmp_path, read):
         "# x y\n# cm cm\n450 -125\n2200 300\n",
         "# x y\n# moved today\n4.5 -1.25\n22 3\n",
         "# <X(m)> <Y(m)> <Z(m)>\n4.5 -1.25 1.5\n22 3 1.5\n",
+        "# <Receiver Set: Rx: 2 desks>\n# <X(m)> <Y(m)> <Z(m)> <Distance(m)> <PathLoss(dB)>\n"
+        "1 4.5 -1.25 1.5 4.9 75.2\n2 22 3 1.5 22.3 88.4\n",  # Wireless InSite
+        "# <X(m)> <Y(m)> <Z(m)>\n     7\t4.5\t-1.25\t1.5\n     9\t22\t3\t1.5\n",
         "# Receivers\n# <Rx#> <Y (cm)> <X (cm)>\n1 -125 450\n2 300 2200\n",
         "# x (cm) y (cm) z (cm)\n450 -125 7\n2200 300 7\n",
         "#y[m] x[m]\n-1.25,4.5\n3,22\n",
@@ -196,6 +199,8 @@ def test_position_files_as_programs_save_them(file, text):
         ("x (cm),y (cm)\nm,m\n1,2\n", "line 2: x is in m here, but in cm"),
         ("x,y\n1,2\nm,m\n", "line 3"),
         ('"","V1"\n"1",4.5\n"2",22\n', "line 1: cannot tell x and y"),
+        ("# <X(m)> <Y(m)>\n4.5 -1.25 1.5\n22 3 1.5\n", "3 cells .* Give each column a name"),
+        ("# x y\n1 2 3\n2 4 3\n", "3 cells"),
         ("x1,x2\n1,2,3\n", "line 2: 3 cells"),
     ],
 )

@@ -133,7 +133,8 @@ def changed(array, value):
         (TAPS, DELAYS[..., 0], "one delay for each tap"),
         (TAPS.transpose(1, 0, 2), DELAYS, r"shape \(10, 2, 25\).*\(2, 10, P\)"),
         (TAPS[:, None, :, None, :, None], DELAYS, r"take a\[:, 0, :, 0, :, 0\]"),
-        (TAPS[..., :0], DELAYS[..., :0], "has shape"),
+        ((TAPS.real[:, None, :, None, :, None],) * 2, DELAYS, "out_type='numpy'"),
+        (changed(TAPS, np.nan), changed(DELAYS, 1.0), "nanoseconds"),
         ([[1, [1, 2]]], DELAYS, "Pad ragged lists"),
         (np.ones((2, 10, 6554)), DELAYS, "65,540 paths"),
     ],
@@ -150,3 +151,84 @@ def test_what_cannot_be_known_is_refused():
         pl.Channel.from_paths(ROOM, TAPS, DELAYS, None)
     with pytest.raises(ValueError, match="users=positions"):
         _ = traced().distances_m
+
+
+def padded_with(tap, delay):
+    widths = [(0, 0), (0, 0), (0, 2)]
+    return (
+        np.pad(TAPS, widths, constant_values=tap),
+        np.pad(DELAYS, widths, constant_values=delay),
+    )
+
+
+def test_nan_and_masks_are_padding():
+    taps, delays = padded_with(1e-3, 2e-6)
+    mask = np.broadcast_to(np.arange(27) >= 25, taps.shape)
+    hidden_taps, hidden_delays = np.ma.array(taps, mask=mask), np.ma.array(delays, mask=mask)
+    for given in (
+        padded_with(np.nan, np.nan),
+        (hidden_taps, hidden_delays),
+        (hidden_taps, delays),
+        (taps, hidden_delays),
+        (list(hidden_taps), delays),
+    ):
+        assert_allclose(rates(traced(*given)), rates(traced()), rtol=1e-6)
+    with pytest.raises(ValueError, match=r"gains holds a masked value at index \[0, 1\]"):
+        pl.ofdma(np.ma.masked_equal([[1, 9], [2, 3]], 9), budget_w=1, spacing_hz=1)
+    with pytest.raises(ValueError, match="users holds a masked value"):
+        pl.Channel(ROOM, np.ma.masked_equal(USERS, 22))
+    with pytest.raises(ValueError, match="los = "):
+        pl.Channel(ROOM, USERS, np.ma.array(np.ones((2, 10), bool), mask=True))
+
+
+def test_a_result_with_no_paths_has_no_rate():
+    assert not np.any(rates(traced(TAPS[..., :0], DELAYS[..., :0])))
+
+
+NORMALISED = DELAYS - DELAYS.min(axis=2, keepdims=True)
+POWERS = np.abs(TAPS) ** 2
+
+
+@pytest.mark.parametrize(
+    ("taps", "delays", "message"),
+    [
+        (20 * np.log10(np.abs(TAPS)), DELAYS, "decibels, or a normalised channel"),
+        (TAPS / np.abs(TAPS).max(), DELAYS, "normalised channel"),
+        (TAPS / np.sqrt(POWERS.sum(axis=2, keepdims=True)), DELAYS, "normalised channel"),
+        (TAPS / np.sqrt(POWERS.sum(axis=(1, 2), keepdims=True)), DELAYS, "normalised channel"),
+        (TAPS.real, DELAYS, "lost their phase"),
+        (np.abs(TAPS) + 0j, DELAYS, "lost their phase"),
+        (TAPS, 0 * DELAYS, "starts at 0"),
+        (TAPS[..., 0], 0 * DELAYS[..., 0], "starts at 0"),
+        (TAPS * ((NORMALISED > 0) | (np.arange(10) > 0)[:, None]), NORMALISED, "starts at 0"),
+        (TAPS * (np.arange(25) > 0), np.sort(NORMALISED), "starts at 0"),
+        (*padded_with(1e-12, 2e-6), "sets the cyclic prefix"),
+    ],
+)
+def test_doubtful_paths_get_one_warning_at_the_callers_line(taps, delays, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        traced(taps, delays)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_what_may_well_be_meant_gets_no_warning():
+    profile = np.broadcast_to(np.arange(25) * 1e-8, TAPS.shape)
+    assert traced(TAPS, profile).los.all()
+    assert pl.Channel.from_paths(ROOM, np.abs(TAPS), 0 * DELAYS, includes_guide=True).los.all()
+    for tap, delay in ((1e-12, 1e-7), (0, 2e-6)):  # Within the prefix, or blocked.
+        assert (traced(*padded_with(tap, delay)).delays_s > 0).all()
+
+
+def test_a_dynamic_range_leaves_each_users_weak_paths_out_of_the_frame():
+    far = traced(*padded_with(1e-12, 2e-6), dynamic_range_db=100)
+    assert_allclose(rates(far), rates(traced()), rtol=1e-6)
+
+    taps = changed(TAPS * np.array([1, 1e-3])[:, None, None], 0)
+    full, cut = traced(taps), traced(taps, dynamic_range_db="20 dB")
+    for m in range(2):
+        kept = np.abs(full.taps[m]) ** 2 >= np.abs(full.taps[m]).max() ** 2 / 100
+        assert 10 < kept.sum() < 200
+        assert_array_equal(cut.taps[m], np.where(kept, full.taps[m], 0))
+        assert_array_equal(cut.delays_s[m], np.where(kept, full.delays_s[m], -1))
+    with pytest.raises(ValueError, match="dynamic_range_db = -40"):
+        traced(dynamic_range_db=-40)

@@ -211,3 +211,26 @@ def test_the_numbers_of_paths():
 def test_a_bad_room_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("obstacles", ["cylinders", "independent"])
+def test_a_dynamic_range_is_judged_as_if_nothing_were_blocked(obstacles):
+    scenario = pl.Scenario(blockage_per_m=0.2, waveguide_loss_db_per_m=0.5)
+    room, ranged = (pl.Room(obstacles=obstacles, dynamic_range_db=db) for db in (None, 25))
+    for drop in range(5):
+        full, cut = (pl.Channel.draw(scenario, drop=drop, model=r) for r in (room, ranged))
+        clear = pl.Channel.draw(scenario.replace(blockage_per_m=0), drop=drop, model=room)
+        power_db = 20 * np.log10(np.abs(clear.taps))
+        kept = power_db >= power_db.max(axis=(1, 2), keepdims=True) - 25
+        assert (kept & ~full.los).any() and (~kept & full.los).any()
+        assert_array_equal(cut.taps, np.where(kept, full.taps, 0))
+        assert_array_equal(cut.delays_s, np.where(kept, full.delays_s, -1))
+
+
+def test_metal_is_a_mirror_and_brick_is_known_to_40_ghz():
+    taps, delays = one_link(10, (14, 2), pl.Room(None, "metal", None, bounces=1))
+    assert abs(taps[1] * delays[1]) == pytest.approx(abs(taps[0] * delays[0]), rel=2e-3)
+    brick = 3.91 - 17.98j * 0.0238 * 28**0.16 / 28  # 17.98 is 1 / (2 pi eps_0 1 GHz).
+    assert_allclose(*(one_link(10, (14, 2), pl.Room(w))[0] for w in ("brick", brick)), rtol=1e-4)
+    with pytest.raises(ValueError, match="1 to 40 GHz"):
+        one_link(10, (14, 2), pl.Room("brick"), carrier_hz=60e9)

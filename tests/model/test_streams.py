@@ -42,3 +42,8 @@ def test_numpy_still_makes_the_same_numbers_for_models_and_the_book():
     """If this fails after an upgrade, drops are safe, but models that use ``rng`` have changed."""
     assert model_generator(7, 3).random(5).tolist() == uniform(7, (3, 2), 5)
     assert np.random.SeedSequence(7, spawn_key=(3, 2)).generate_state(1).tolist() == [4014525388]
+
+
+def test_a_scheme_has_a_stream_of_its_own():
+    drops = pl.simulate(pl.Scenario(), 4, 7, lambda channel, rng: rng.random(2), per_user=True)
+    assert drops.iloc[3].tolist() == uniform(7, (3, 5), 2)

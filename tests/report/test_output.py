@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pinchlib as pl
-from pinchlib.report import output
+from pinchlib.study import files
 
 from ..helpers import hold_open
 
@@ -35,7 +35,7 @@ def test_a_failed_write_leaves_earlier_files_as_they_were(tmp_path, monkeypatch,
 
     monkeypatch.setattr(os, "fsync", sync)
     with pytest.raises(type(failure)):
-        output.write_files({tmp_path / "a": b"new", tmp_path / "b": b"new"})
+        files.write_files({tmp_path / "a": b"new", tmp_path / "b": b"new"})
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
 
 
@@ -44,7 +44,7 @@ def test_results_are_kept_under_another_name_if_a_file_is_held_open(tmp_path, mo
         (tmp_path / name).write_text("old")
     hold_open(monkeypatch, "a.csv")
     with pytest.raises(OSError, match=r"a\.csv \(In use\), so its new content is in .*a-2\.csv"):
-        output.write_files({tmp_path / name: b"new" for name in ("0.pdf", "a.csv", "b.csv")})
+        files.write_files({tmp_path / name: b"new" for name in ("0.pdf", "a.csv", "b.csv")})
     found = {path.name: path.read_text() for path in tmp_path.iterdir()}
     assert [name for name in sorted(found) if found[name] == "new"] == ["0.pdf", "a-2.csv", "b.csv"]
     assert len(found) == 5
@@ -61,5 +61,5 @@ def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ValueError, match="Access is denied"):
         patch.setattr(os, "open", refuse)
         patch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
-        output.writable_folder(tmp_path)
+        files.writable_folder(tmp_path)
     assert len(tries) == 1

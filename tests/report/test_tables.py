@@ -7,6 +7,8 @@ from pandas.testing import assert_frame_equal
 
 import pinchlib as pl
 
+from ..helpers import scaled, spoilt
+
 SCENARIO = pl.Scenario(n_antennas=3)
 NAMES = ["1", "NA", "nan", "None", "=1+1", "'=x", "'a", "-2", "True", " 7 ", 'a,"b"\nc', "Zoë"]
 
@@ -130,3 +132,94 @@ def test_a_sweep_that_was_tidied_by_hand(table, tmp_path):
     (tmp_path / "t.csv").write_text(f"{header}\n{rows}".replace("500000000.0", '"500,000,000"'))
     with pytest.raises(ValueError, match="row 1 has bandwidth_hz = '500,000,000'"):
         pl.read_table(tmp_path / "t.csv")
+
+
+@pytest.fixture
+def opened(tmp_path):
+    def read(text):
+        (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+        return pl.read_table(tmp_path / "t.csv")
+
+    return read
+
+
+@pytest.fixture(scope="module")
+def joined():
+    options = {"exact_outage": True, "versus": "NA", "schemes": {"NA": "tdma", "b": "ofdma"}}
+    parts = [
+        pl.sweep(SCENARIO, {"coupling": [None, 0.125]}, 10_000, outage_below_bps=1e9, **options),
+        pl.sweep(SCENARIO, {"share": [1, 1.125]}, 3, schemes=scaled, places=[(1, 1)]),
+        pl.sweep(SCENARIO, {"n_users": 2}, 3, model=pl.Room(), fairness=True),
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def assert_gives_its_numbers(found, table):
+    assert_frame_equal(found, table, check_dtype=False)
+    assert_frame_equal(pl.rerun(spoilt(found), schemes=[scaled]), table, check_dtype=False)
+
+
+@pytest.mark.parametrize("mark", ["NA", "NaN", "", "#N/A"])
+def test_other_tools_marks_for_a_missing_value(opened, joined, mark):
+    assert_gives_its_numbers(opened(joined.to_csv(index=False, na_rep=mark)), joined)
+
+
+@pytest.mark.parametrize("space", [" ", ".", "-", ""])
+def test_every_header_may_be_spelt_for_a_reader(opened, joined, space):
+    tidy = joined.rename(columns=lambda name: name.title().replace("_", space))
+    assert_gives_its_numbers(opened(tidy.to_csv(index=False)), joined)
+    with pytest.warns(UserWarning, match="'Exact Outage' is taken for a label"):
+        pl.rerun(joined[:1].rename(columns={"exact_outage": "Exact Outage"}))
+
+
+def test_a_label_that_resembles_a_column_stays(back, table):
+    labelled = table.assign(Outage="low", Seed=1, region="NA")
+    assert_frame_equal(back(labelled), labelled)
+
+
+def test_a_flag_may_be_a_number(opened, joined):
+    numeric = joined.astype({"exact_outage": float})
+    assert_gives_its_numbers(opened(numeric.to_csv(index=False)), joined)
+    assert pl.rerun(numeric[:1]).min_rate_bps[0] == joined.min_rate_bps[0]
+
+
+@pytest.mark.parametrize(
+    ("sep", "decimal", "trials"),
+    [("\t", ".", "10,000"), (";", ".", "10'000"), (";", ",", "10.000"), ("\t", ",", "10\u202f000")],
+)
+def test_thousands_marks_are_told_from_decimal_marks(opened, joined, sep, decimal, trials):
+    text = joined.assign(trials=joined.trials.replace(10_000, "ten")).astype({"coupling": str})
+    text = text.to_csv(index=False, sep=sep, decimal=decimal).replace("ten" + sep, trials + sep)
+    found = opened(text.replace("0.125", f"0{decimal}125"))
+    assert found.trials.tolist() == joined.trials.tolist() and found.share[5] == 1.125
+
+
+def test_a_mark_that_nothing_settles_is_refused(opened):
+    with pytest.raises(ValueError, match="'10,000' could have a decimal mark or a thousands mark"):
+        opened("a\tb\n10,000\t1\n")
+    assert opened("a\tb\n10.000\t1\n").a[0] == opened("a\tb\n10,000\t1,5\n").a[0] == 10
+
+
+@pytest.mark.parametrize("title", ["My run", "My run{sep}{sep}{sep}", "Run 3, final\n\nBy me"])
+@pytest.mark.parametrize("sep", ",;\t")
+@pytest.mark.parametrize("per_user", [True, False])
+def test_a_title_above_drops_is_passed_over(opened, tmp_path, title, sep, per_user):
+    drops = pl.simulate(SCENARIO, 12, per_user=per_user)
+    pl.write_table(drops, tmp_path / "t.csv")
+    text = title.format(sep=sep) + "\n" + (tmp_path / "t.csv").read_text().replace(",", sep)
+    assert np.array_equal(found := opened(text), drops) and list(found) == list(drops)
+
+
+@pytest.mark.parametrize(
+    ("seed", "saved"),
+    [(2**62 + 1, "4611686018427390000"), (2**62 + 1, "4.61169E+18"), (123456789012, "1.23457E+11")],
+)
+def test_a_seed_that_a_spreadsheet_rounded_is_noticed(opened, seed, saved):
+    text = pl.sweep(SCENARIO, {"n_users": 2}, 2, seed).to_csv(index=False)
+    with pytest.warns(UserWarning, match="a spreadsheet had rounded it"):
+        table = opened(text.replace(str(seed), saved))
+    if "E" in saved:
+        with pytest.raises(ValueError, match="has lost digits"):
+            pl.rerun(table)
+    for exact in ("1e+05", "1000000000000000000", "123456789012"):
+        assert opened(text.replace(str(seed), exact)).seed[0] == float(exact)

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import pinchlib as pl
-from pinchlib.study import runner
+from pinchlib.study import progress, runner
 
 from ..helpers import ALL_SCHEMES, FUNCTIONS
 
@@ -167,9 +167,9 @@ def test_an_interrupt_stops_a_slow_function_within_its_batch(monkeypatch, role):
 
 
 def test_only_long_runs_show_progress(capsys, monkeypatch):
-    monkeypatch.setattr(runner, "_PROGRESS_DELAY_S", 1e6)
+    monkeypatch.setattr(progress, "_DELAY_S", 1e6)
     pl.simulate(SCENARIO, 10)
-    monkeypatch.setattr(runner, "_PROGRESS_DELAY_S", 0)
+    monkeypatch.setattr(progress, "_DELAY_S", 0)
     pl.simulate(SCENARIO, 10, progress=False)
     assert capsys.readouterr().err == ""
     pl.simulate(SCENARIO, 10)

@@ -40,6 +40,7 @@ def by_shape(channel):
 
 
 MODELS = [None, pl.Room(), pl.Room(bounces=1, obstacles="independent")]
+MODELS += [pl.Room("brick", dynamic_range_db=15)]
 MODELS += [fading, echoing, ragged, mirrored]
 
 
@@ -62,6 +63,7 @@ def test_a_run_is_its_drops_and_a_table_is_its_rerun(case, tmp_path, monkeypatch
     names = rng.choice(ALL_SCHEMES, 4, replace=False).tolist()
     schemes = {name: name for name in names} | pick({}, {"a": by_shape}, {"a": pl.movable})
     options = {"versus": pick(None, names[0]), "fairness": pick(False, True)}
+    options |= {"outage_below_bps": pick(None, 5e8), "checkpoint": pick(None, tmp_path / "c.csv")}
     monkeypatch.setattr(stack, "_GAINS_AT_ONCE", pick(1, 500, 2**17))
 
     powers = [0, 20]

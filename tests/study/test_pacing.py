@@ -10,7 +10,8 @@ from tqdm import std
 
 import pinchlib as pl
 from pinchlib._notice import Compiler
-from pinchlib.study import runner
+from pinchlib.study import progress, runner
+from pinchlib.study.grid import Point
 from pinchlib.study.pacing import MOST_BYTES, Pacer
 from pinchlib.study.planning import Plan
 from pinchlib.study.task import Done
@@ -18,10 +19,10 @@ from pinchlib.study.task import Done
 
 def sizes(scheme, costs, trials):
     """The batches of each point. ``costs`` maps its N to the seconds and the bytes of a drop."""
-    plan = Plan([pl.Scenario(n) for n in costs], {"a": scheme})
+    plan = Plan([Point(pl.Scenario(n)) for n in costs], {"a": scheme})
     pacer, found = Pacer(plan, trials, 2, seconds=0.1), {n: [] for n in costs}
     while batch := pacer.next_batch(idle=True):
-        n = batch.scenarios[0].n_antennas
+        n = batch.points[0].scenario.n_antennas
         assert batch.first == sum(found[n])
         found[n].append(batch.count)
         pacer.record(batch, Done(None, *np.multiply(costs[n], batch.count)))
@@ -42,7 +43,7 @@ def test_each_point_has_its_own_pace_and_none_passes_the_cap_on_bytes():
 
 
 def test_one_quick_drop_does_not_start_a_long_batch():
-    pacer, found = Pacer(Plan([pl.Scenario()], {"a": "bound"}), 1000, 1, seconds=0.1), []
+    pacer, found = Pacer(Plan([Point(pl.Scenario())], {"a": "bound"}), 1000, 1, seconds=0.1), []
     for each in (1e-6, 1.0, 1e-6, 1.0):  # Outages cost nothing.
         batch = pacer.next_batch(idle=True)
         found.append(batch.count)
@@ -51,9 +52,10 @@ def test_one_quick_drop_does_not_start_a_long_batch():
 
 
 def test_an_untimed_point_gets_more_single_drops_only_for_idle_workers():
-    pacer = Pacer(Plan([pl.Scenario(1), pl.Scenario(2)], {"a": "tdma"}), 100, 4, seconds=0.1)
+    points = [Point(pl.Scenario(1)), Point(pl.Scenario(2))]
+    pacer = Pacer(Plan(points, {"a": "tdma"}), 100, 4, seconds=0.1)
     first, second = (pacer.next_batch(idle=False) for _ in range(2))
-    assert (first.count, second.count) == (1, 1) and first.scenarios != second.scenarios
+    assert (first.count, second.count) == (1, 1) and first.points != second.points
     assert pacer.next_batch(idle=False) is None and pacer.next_batch(idle=True).count == 1
 
 
@@ -80,7 +82,7 @@ def test_the_time_spent_compiling_stays_out_of_the_estimate(monkeypatch):
         return [1, 1]
 
     monkeypatch.setattr(std, "time", lambda: clock[0])
-    monkeypatch.setattr(runner, "tqdm", lambda **given: bars.append(std.tqdm(**given)) or bars[0])
+    monkeypatch.setattr(progress, "tqdm", lambda **given: bars.append(std.tqdm(**given)) or bars[0])
     pl.simulate(pl.Scenario(), 20, schemes=scheme, progress=True)
     assert bars[0].n == 20 and bars[0].format_dict["elapsed"] == 0
 
@@ -90,3 +92,19 @@ def test_an_error_in_another_process_keeps_its_type_and_says_where():
     pool = ProcessPoolExecutor(1, get_context("spawn"))
     with pool, pytest.raises(TypeError, match=r"(?s)has no len.*drop 0.*On a worker"):
         pl.simulate(pl.Scenario(), 3, schemes=len, executor=pool)
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_an_hour_writes_a_few_lines_to_a_log(monkeypatch, capsys, is_terminal):
+    now = [0.0]
+    monkeypatch.setattr(std, "time", lambda: now[0])
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
+    shown = progress.Progress(3600, True)
+    for now[0] in range(1, 3601):
+        shown.count(1)
+    shown.bar.close()
+    text = capsys.readouterr().err
+    if is_terminal:
+        assert text.count("\r") > 3000
+    else:
+        assert "\r" not in text and 10 < text.count("drops") == text.count("\n") < 20

@@ -110,3 +110,30 @@ def test_the_redraws_generator_is_splitmix64():
 def test_an_option_that_cannot_apply_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         pl.sweep(SCENARIO, POINT, **options)
+
+
+def test_the_rate_outage_is_the_share_of_drops_below_the_rate():
+    scenario = pl.Scenario(n_antennas=4)
+    drops = pl.simulate(scenario, 400, 2)
+    rate = np.sort(drops.ofdma)[150]  # A drop that just reaches it is no outage.
+    table = pl.sweep(scenario, {"n_users": 2}, 400, 2, outage_below_bps=rate)
+    assert table.rate_outage.tolist() == (drops < rate).mean().tolist()
+    assert table.rate_outage[0] == 150 / 400
+    assert np.allclose(table.rate_outage_stderr, (drops < rate).sem(), rtol=1e-12)
+    assert pl.rerun(table.assign(rate_outage=2.0)).equals(table)
+    for bad in (0, -1, "5 GHz", [1, 2]):
+        with pytest.raises(ValueError, match="outage_below_bps = "):
+            pl.sweep(scenario, {"n_users": 2}, 1, outage_below_bps=bad)
+
+
+def test_the_rate_outage_is_the_same_where_the_cut_off_is_computed():
+    job = pl.Scenario(n_antennas=4, blockage_per_m=0.15), {"n_users": 2}, 20_000, 0, "ofdma"
+    drawn, exact = (
+        pl.sweep(*job, exact_outage=flag, outage_below_bps="1.7 Gbit/s").iloc[0]
+        for flag in (False, True)
+    )
+    assert exact.outage + 0.1 < exact.rate_outage < 0.9
+    assert abs(exact.rate_outage - drawn.rate_outage) < 4 * drawn.rate_outage_stderr
+    served = (exact.rate_outage - exact.outage) / (1 - exact.outage)
+    expected = (1 - exact.outage) * np.sqrt(served * (1 - served) / 19_999)
+    assert exact.rate_outage_stderr == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""Chapter 9: traced paths, and the search for the fewest antennas."""
+"""Chapter 9: what the sweeps show, traced paths, and the search for the fewest antennas."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,39 @@ import pandas as pd
 from pinchlib.companion.drawing import Drawing, db
 from pinchlib.model.channel import Channel
 from pinchlib.report import style
+
+
+def knowledge_in_words(table: pd.DataFrame, noisy: str) -> str:
+    """How much of the exact estimate's lead a noisy one keeps, at each power."""
+    sentences = []
+    for power, rows in table.groupby("power_dbm"):
+        exact, rough = rows[rows.scheme == "ofdma"].iloc[0], rows[rows.scheme == noisy]
+        if not exact.lead_bps > 2 * exact.lead_stderr_bps:
+            sentences.append(f"At {power:g} dBm, even exact knowledge has no clear lead.")
+            continue
+        kept = rough.set_index("error_db").lead_bps / exact.lead_bps
+        sentences.append(
+            f"At {power:g} dBm, exact knowledge is worth {exact.lead_bps / 1e6:.0f} Mbit/s, which "
+            f"is {exact.lead_bps / exact.min_rate_bps:.0%} of its rate. An error of \u221210 dB "
+            f"keeps {kept[-10]:.0%} of that lead, and one of 0 dB keeps {kept[0]:.0%}."
+        )
+    return " ".join(sentences)
+
+
+def outage_in_words(blocking: pd.DataFrame, leaking: pd.DataFrame, noisy: str) -> str:
+    """The outages at the lowest and the highest power."""
+    powers = blocking.power_dbm.min(), blocking.power_dbm.max()
+    paper, leaky = (t.set_index(["power_dbm", "scheme"]) for t in (blocking, leaking))
+    gaps = [t.rate_outage.unstack() for t in (paper, leaky)]
+    power = (gaps[0][noisy] - gaps[0].ofdma).idxmax()
+    return (
+        f"The error matters most at {power:g} dBm. It takes the rate outage from "
+        f"{gaps[0].ofdma[power]:.1%} to {gaps[0][noisy][power]:.1%} on the paper's channel, and "
+        f"from {gaps[1].ofdma[power]:.1%} to {gaps[1][noisy][power]:.1%} on the leaky one. At "
+        f"{powers[1]:g} dBm, the paper's channel leaves {gaps[0][noisy][powers[1]]:.1%} even so, "
+        f"and in {paper.outage[powers[1], noisy]:.1%} of its drops a user is cut off, which no "
+        f"knowledge can mend. The leaky one leaves {gaps[1][noisy][powers[1]]:.1%}."
+    )
 
 
 def traced_paths(traced: Channel, direct: Channel) -> Drawing:

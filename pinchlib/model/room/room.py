@@ -11,10 +11,10 @@ import numpy as np
 from pinchlib.inputs.parameters import check_names, choice, show
 from pinchlib.model.antennas import Antennas, Layout, fixed_antennas
 from pinchlib.model.cached import cached
-from pinchlib.model.channel import Channel, check_channel, is_papers, luck_of
+from pinchlib.model.channel import Channel, channel_with, check_channel, is_papers, luck_of
 from pinchlib.model.drops import Drops
 from pinchlib.model.models import Model
-from pinchlib.model.parameters import MAX_OBSTACLES, ROOM
+from pinchlib.model.parameters import MAX_OBSTACLES, ROOM_FIELDS
 from pinchlib.model.paths import Paths
 from pinchlib.model.propagation import physics_of
 from pinchlib.model.room.obstacles import draw_crowd
@@ -34,9 +34,10 @@ class Room:
     polarised, so the direct path is the paper's Eq. (1). It comes first among a channel's paths.
 
     Args:
-        walls: ``"concrete"``, ``"plasterboard"``, ``"glass"``, ``"wood"`` or ``"ceiling_board"``,
-            from ITU-R P.2040, for carriers from 1 to 100 GHz. Or a complex relative permittivity
-            such as ``5 - 0.4j``, or None for a surface that reflects nothing.
+        walls: ``"concrete"``, ``"brick"``, ``"plasterboard"``, ``"glass"``, ``"wood"``,
+            ``"ceiling_board"`` or ``"metal"``, from ITU-R P.2040, for carriers from 1 to 100 GHz
+            (brick: to 40 GHz). Or a complex relative permittivity such as ``5 - 0.4j``, or None
+            for a surface that reflects nothing.
         floor: The same for the floor.
         ceiling: The same for the ceiling.
         bounces: The most reflections on a path, from 0 to 3.
@@ -48,6 +49,9 @@ class Room:
             ``"independent"`` blocks each path on its own, as Eq. (2) does.
         obstacle_radius_m: The cylinders' radius.
         obstacle_height_m: Their height above the floor. They must be taller than the users.
+        dynamic_range_db: Paths that are more than this far below their user's strongest, from any
+            antenna, are left out of the channel and of its frame. They are judged as if nothing
+            were blocked, so the frame does not change as people move.
 
     >>> channel = Channel.draw(Scenario(), model=Room())
     >>> channel.taps.shape
@@ -63,9 +67,13 @@ class Room:
     obstacles: str = "cylinders"
     obstacle_radius_m: float = 0.25
     obstacle_height_m: float = 1.7
+    dynamic_range_db: float | None = None
 
     def __post_init__(self) -> None:
-        for name, parameter in ROOM.items():  # The class is frozen, so plain assignment fails.
+        for (
+            name,
+            parameter,
+        ) in ROOM_FIELDS.items():  # The class is frozen, so plain assignment fails.
             value = getattr(self, name)
             value = read_surface(name, value) if name in _SURFACES else parameter.read(value)
             object.__setattr__(self, name, value)
@@ -95,7 +103,7 @@ class Room:
         paths = _trace(
             self, scenario, fixed_antennas(scenario), users, luck_of(channel.los), _key(rng)
         )
-        return Channel.from_paths(scenario, *paths.of(0), True, channel.users)
+        return channel_with(scenario, paths)
 
     @cached
     def images(self) -> np.ndarray:
@@ -190,6 +198,7 @@ def box_of(room: Room, scenario: Scenario) -> Box:
         radius,
         top,
         density,
+        0.0 if room.dynamic_range_db is None else 10 ** (-room.dynamic_range_db / 20),
     )
 
 
@@ -199,7 +208,7 @@ def room_as_text(room: Room) -> str:
     >>> room_as_text(Room(walls=5 - 1j, ceiling=None))
     'Room(walls=5-1j ceiling=None)'
     """
-    changed = [name for name in ROOM if getattr(room, name) != getattr(Room, name)]
+    changed = [name for name in ROOM_FIELDS if getattr(room, name) != getattr(Room, name)]
     pairs = [f"{name}=" + str(getattr(room, name)).strip("()") for name in changed]
     return f"Room({' '.join(pairs)})"
 
@@ -218,5 +227,5 @@ def room_from_pairs(pairs: list[str]) -> Room:
         if not equals or name in values:
             raise ValueError(f"The room has {show(pair)}. Allowed: name=value, once for each name.")
         values[name] = value
-    check_names(values, ROOM, "a Room", {})
+    check_names(values, ROOM_FIELDS, "a Room", {})
     return Room(**values)

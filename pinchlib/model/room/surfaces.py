@@ -9,16 +9,17 @@ from scipy.constants import epsilon_0
 from pinchlib._jit import kernel
 from pinchlib.inputs.parameters import show, suggest
 
-#: From Table 3 of Recommendation ITU-R P.2040-3: the real permittivity a, and c and d of the
-#: conductivity c * (f / 1 GHz) ** d, in S/m.
+#: From Table 3 of Recommendation ITU-R P.2040-3: the real permittivity a, c and d of the
+#: conductivity c * (f / 1 GHz) ** d in S/m, and the highest f in GHz. The lowest is 1 GHz for all.
 MATERIALS = {
-    "concrete": (5.24, 0.0462, 0.7822),
-    "plasterboard": (2.73, 0.0085, 0.9395),
-    "glass": (6.31, 0.0036, 1.3394),
-    "wood": (1.99, 0.0047, 1.0718),
-    "ceiling_board": (1.48, 0.0011, 1.075),
+    "concrete": (5.24, 0.0462, 0.7822, 100),
+    "brick": (3.91, 0.0238, 0.16, 40),
+    "plasterboard": (2.73, 0.0085, 0.9395, 100),
+    "glass": (6.31, 0.0036, 1.3394, 100),
+    "wood": (1.99, 0.0047, 1.0718, 100),
+    "ceiling_board": (1.48, 0.0011, 1.075, 100),
+    "metal": (1, 1e7, 0, 100),
 }
-MATERIAL_RANGE_HZ = 1e9, 100e9
 
 Surface = str | complex | None
 
@@ -57,13 +58,12 @@ def permittivity(name: str, surface: Surface, carrier_hz: float) -> complex:
     """A surface's complex relative permittivity at the carrier. That of no surface is air's."""
     if not isinstance(surface, str):
         return 1 + 0j if surface is None else surface
-    low, high = MATERIAL_RANGE_HZ
-    if not low <= carrier_hz <= high:
+    real, factor, exponent, highest_ghz = MATERIALS[surface]
+    if not 1 <= carrier_hz / 1e9 <= highest_ghz:
         raise ValueError(
             f"carrier_hz = {carrier_hz:g} with {name} = {surface!r}: the material is not known "
-            f"there. Allowed: {low / 1e9:g} to {high / 1e9:g} GHz, or a permittivity of your own."
+            f"there. Allowed: 1 to {highest_ghz} GHz, or a permittivity of your own."
         )
-    real, factor, exponent = MATERIALS[surface]
     conductivity = factor * (carrier_hz / 1e9) ** exponent
     return complex(real, -conductivity / (2 * math.pi * carrier_hz * epsilon_0))
 

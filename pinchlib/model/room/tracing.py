@@ -13,6 +13,7 @@ import numpy as np
 
 from pinchlib._jit import kernel
 from pinchlib.model.antennas import Antennas, place_of
+from pinchlib.model.paths import NO_PATH
 from pinchlib.model.propagation import (
     Physics,
     guided_amplitude,
@@ -41,6 +42,7 @@ class Box(NamedTuple):
     radius: float
     top: float  # The z of the cylinders' tops.
     density: float
+    weakest: float  # The amplitude below which a path is left out, over the user's strongest.
 
 
 @kernel
@@ -85,6 +87,7 @@ def _trace(
     guided = np.empty(n_antennas)
     for n in range(n_antennas):
         guided[n] = guided_amplitude(physics, place_of(antennas[n], user[0]).along)
+    sizes = np.empty(taps.shape)  # As if nothing were blocked.
     # The bounces of one path in their order: how far along it, on which axis, and on what.
     when, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
     surfaces = np.empty(MAX_BOUNCES + 1, np.complex128)
@@ -122,12 +125,21 @@ def _trace(
             else:
                 clear = (next_uniform(state) if p else luck[n]) < los_probability(physics, length)
             tap = 0j
-            if clear:
+            if clear or box.weakest > 0:
                 tap = path_tap(physics, guided[n], length, delay)
                 if count:
                     direction = step[0] / length, step[1] / length, step[2] / length
                     tap *= _reflected(direction, axes, surfaces, count)
-            taps[n, p] = tap
+            if box.weakest > 0:
+                sizes[n, p] = abs(tap)
+            taps[n, p] = tap if clear else 0j
+
+    if box.weakest > 0:
+        lowest = box.weakest * sizes.max()
+        for n in range(n_antennas):
+            for p in range(n_images):
+                if sizes[n, p] < lowest:
+                    taps[n, p], delays[n, p] = 0j, NO_PATH
 
 
 @kernel

@@ -1,0 +1,97 @@
+"""Which rows of a table make a curve, which curves share a panel, and what must be said of them.
+
+The rule is that no setting differs unseen: within a curve, between curves or between panels.
+"""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pinchlib.inputs.function_cell import cell_parts
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
+from pinchlib.study.columns import COLUMNS
+from pinchlib.study.parameters import PARAMETERS
+from pinchlib.study.records import argument_kinds
+
+#: What an empty cell means, where joined tables leave one.
+_UNSET = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
+_UNSET |= {name: PARAMETERS[name].none for name in OPTIONAL_FIELDS}
+_CURVE = "scheme", "n_users"  # These always have curves of their own.
+_OF_MEASURE = {"lead_bps": ["versus"], "rate_outage": ["outage_below_bps"]}
+
+
+class Arrangement(NamedTuple):
+    """The columns of a table, by where a figure shows them."""
+
+    table: pd.DataFrame
+    panels: list[str]  # Each value has a panel.
+    titles: list[str]  # The same within each panel, but not in all.
+    legend: list[str]  # The same along each curve, but not for all curves of a panel.
+    following: list[str]  # They change in step with x.
+
+
+def arrange(
+    table: pd.DataFrame, x: str, y: str, by: list[str], lines: list[str], one_panel: bool
+) -> Arrangement:
+    """Find a place for each setting that varies. ``by`` and ``lines`` are the caller's choice."""
+    table = table.fillna({name: word for name, word in _UNSET.items() if name in table})
+    table = table.reset_index(drop=True)
+    own = _own_arguments(table)
+    settings = [
+        name
+        for name in dict.fromkeys(["model", *FIELDS, *_UNSET, *own, *_OF_MEASURE.get(y, ())])
+        if name in table and name not in (x, *by, *lines, "n_users")
+        if not _is_fixed(table, name, [])
+    ]
+    labels = [name for name in (x, *by, *lines) if name not in COLUMNS and name not in own]
+    if labels and "model" in settings and _is_fixed(table, "model", labels):
+        settings.remove("model")  # The caller has named the models.
+
+    panels, lines = list(by), list(lines)
+    for name in settings:
+        has_place = _is_fixed(table, name, ["scheme", *lines]) or _is_fixed(table, name, panels)
+        if not has_place and not _follows(table, name, x, [*panels, *lines]):
+            (lines if name == "model" and one_panel else panels).append(name)
+    if "method" in table and not _is_fixed(table, "method", [*panels, *lines, *_CURVE]):
+        lines += [] if _follows(table, "method", x, [*panels, *lines]) else ["method"]
+    if table.duplicated([x, *panels, *lines, *_CURVE]).any():
+        raise ValueError(f"The table has several rows for one {x} in a curve. Name more in `by`.")
+
+    rest = [name for name in settings if name not in (*panels, *lines)]
+    titles = [name for name in rest if _is_fixed(table, name, panels)]
+    legend = [n for n in rest if n not in titles and _is_fixed(table, n, ["scheme", *lines])]
+    following = [name for name in rest if name not in (*titles, *legend)]
+    return Arrangement(table, panels, titles, [*lines, *legend], following)
+
+
+def _own_arguments(table: pd.DataFrame) -> list[str]:
+    cells = table["grid_arguments"].unique() if "grid_arguments" in table else ()
+    return [name for cell in cells for name in argument_kinds(cell)]
+
+
+def _groups(table: pd.DataFrame, names: list[str]) -> Any:
+    return table.groupby(list(dict.fromkeys(names)) or (lambda _: 0), sort=False, dropna=False)
+
+
+def _is_fixed(table: pd.DataFrame, name: str, given: list[str]) -> bool:
+    """Whether rows that agree in the ``given`` columns agree in this one."""
+    return bool((_groups(table, given)[name].nunique(dropna=False) == 1).all())
+
+
+def _follows(table: pd.DataFrame, name: str, x: str, apart: list[str]) -> bool:
+    """Whether a setting goes with x, as when the noise is set from the bandwidth.
+
+    On the axis of a parameter, each x must have a value of its own. Otherwise the rows come from
+    separate sweeps. A label, a model or a layout on the axis may stand for any settings.
+    """
+    curve = [column for column in (*apart, *_CURVE) if column != x]
+    changing = table[_groups(table, curve)[name].transform("nunique", dropna=False) > 1]
+    if changing.empty or not _is_fixed(changing, name, [*curve, x]):
+        return False
+    if x not in (*FIELDS, *_own_arguments(table)) or x == "antenna_x_m":
+        return True
+    if name in ("model", "method"):  # Two functions never make one curve.
+        functions = changing.assign(_function=[cell_parts(cell)[0] for cell in changing[name]])
+        if not _is_fixed(functions, "_function", curve):
+            return False
+    return _is_fixed(changing, x, [*curve, name])

@@ -1,0 +1,51 @@
+"""The names of a result table's columns."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
+
+#: Each mean over the drops, and the column of its standard error.
+STDERR_OF = {
+    "min_rate_bps": "stderr_bps",
+    "lead_bps": "lead_stderr_bps",
+    "sum_rate_bps": "sum_rate_stderr_bps",
+    "jain": "jain_stderr",
+    "rate_outage": "rate_outage_stderr",
+}
+RESULTS = (*STDERR_OF, *STDERR_OF.values(), "outage")
+
+#: These hold text, also where it looks like a number.
+TEXT_COLUMNS = (
+    "antenna_x_m",
+    "power_shares",
+    "scheme",
+    "method",
+    "model",
+    "versus",
+    "versus_method",
+    "users_m",
+    "places_m",
+    "grid_arguments",
+    "version",
+)
+COLUMNS = {*FIELDS, *RESULTS, *TEXT_COLUMNS, "trials", "seed", "exact_outage", "outage_below_bps"}
+
+#: In a table from one of these releases, a column with one of the later names is the user's own.
+EARLY_RELEASES = "0.1.0", "0.2.0"
+LATER_COLUMNS = (*OPTIONAL_FIELDS, "outage_below_bps", "grid_arguments")
+
+
+def usual_names(labels: Sequence[Any], known: Collection[str]) -> list[Any]:
+    """Labels with the spelling that ``known`` has for them, unless another label has it already.
+
+    >>> usual_names(["Exact Outage", "Seed", "seed", "Note"], COLUMNS)
+    ['exact_outage', 'Seed', 'seed', 'Note']
+    """
+    free = {_letters(name): name for name in known if name not in labels}
+    return [label if label in known else free.pop(_letters(label), label) for label in labels]
+
+
+def _letters(label: Any) -> str:
+    return re.sub(r"[\W_]", "", str(label).lower())

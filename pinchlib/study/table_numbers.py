@@ -1,0 +1,52 @@
+"""The numbers in a table that has been through a spreadsheet, whose language we do not know."""
+
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from pinchlib.inputs.parameters import show
+
+_EITHER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # Such as 10,000: ten, or ten thousand?
+#: For each decimal mark, a number that is written with it. Other marks then group the thousands.
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"-?(?:\d+|[1-9]\d{{0,2}}(?:[{others}]\d{{3}})+)(?:[{mark}]\d+)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, others in ((".", ",' \u00a0\u202f"), (",", ".' \u00a0\u202f"))
+}
+_SPREADSHEET_DIGITS = 15
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells leave no doubt about."""
+    return {marks[0] for cell in set(cells) if len(marks := _possible_marks(cell)) == 1}
+
+
+def plain_numbers(label: str, cells: Sequence[str], marks_of_file: set[str]) -> list[str]:
+    """A column as Python spells numbers. Its own cells settle a doubt, or else the whole file."""
+    known, plain = decimal_marks(cells) or marks_of_file, {}
+    for cell in set(cells):
+        marks = _possible_marks(cell)
+        if _EITHER.fullmatch(cell.strip()):
+            marks = list(known or ([] if "," in cell else ["."]))
+            if len(marks) != 1:
+                raise ValueError(
+                    f"{label} = {show(cell)} could have a decimal mark or a thousands mark. "
+                    "Allowed: a file with one decimal mark throughout, and no thousands marks."
+                )
+        if marks:
+            plain[cell] = re.sub(rf"[^\deE+\-{marks[0]}]", "", cell).replace(",", ".")
+    return [plain.get(cell, cell) for cell in cells]
+
+
+def _possible_marks(cell: str) -> list[str]:
+    return [mark for mark, number in _WRITTEN_WITH.items() if number.fullmatch(cell.strip())]
+
+
+def looks_rounded(seed: str) -> bool:
+    """Whether a whole number is as a spreadsheet leaves a long one: 1.23457E+11, or 15 digits."""
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+?\d\d?", seed := seed.strip()):
+        number = Decimal(seed)  # R writes a short one so too, but only if it is exact: 1e+05.
+        return number >= 10**11 and len(number.as_tuple().digits) <= number.adjusted()
+    digits = len(seed.rstrip("0"))  # A round one, such as 10**18, is more likely meant.
+    return seed.isdigit() and 10 <= digits <= _SPREADSHEET_DIGITS < len(seed)
