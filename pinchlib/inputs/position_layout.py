@@ -41,6 +41,8 @@ def rows(text: str, delimiter: str) -> Iterator[Row]:
             cells = [units.tidy(cell) for cell in row]
             if any("\n" in cell and delimiter in cell.split("\n", 1)[1] for cell in cells):
                 raise csv.Error("a quotation mark is left open and takes in the next rows")
+            while delimiter == " " and cells and not cells[-1]:  # Spaces at the end of the line.
+                cells.pop()
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import warnings
 
 MAX_FILE_BYTES = 10_000_000
 
@@ -16,19 +17,27 @@ _MARKS = [
 ]
 
 
-def read_text(path: str | os.PathLike[str], *, any_size: bool = False) -> str:
-    """The file's text, with \\n for every kind of line end."""
+def read_text(path: str | os.PathLike[str], *, is_table: bool = False) -> str:
+    """The file's text, with \\n for every kind of line end. A result table may be of any size."""
     try:
         with open(os.path.expanduser(path), "rb") as file:
-            data = file.read(-1 if any_size else MAX_FILE_BYTES + 1)
+            data = file.read(-1 if is_table else MAX_FILE_BYTES + 1)
     except OSError as error:
         raise ValueError(f"{path}: cannot be read ({error.strerror}).") from None
-    if len(data) > MAX_FILE_BYTES and not any_size:
+    if len(data) > MAX_FILE_BYTES and not is_table:
         raise ValueError(
             f"{path}: too large. Allowed: files of up to {MAX_FILE_BYTES // 10**6} MB."
         )
     try:
         text = _decode(data)
+        if text is None:  # Parameters, digits and units are ASCII in any code page. Names are not.
+            text = data.decode("cp1252", errors="replace")
+            if is_table:
+                warnings.warn(
+                    f"{path} is not UTF-8, so it is read as Windows-1252. If names come out "
+                    "garbled, save it as UTF-8.",
+                    stacklevel=3,
+                )
     except UnicodeDecodeError as error:
         raise ValueError(f"{path}: not valid {error.encoding} text. Save it as UTF-8.") from None
     text = re.sub("\r\r?\n|[\r\x85\u2028]", "\n", text).replace("\ufeff", "").rstrip("\x1a")
@@ -37,7 +46,8 @@ def read_text(path: str | os.PathLike[str], *, any_size: bool = False) -> str:
     return text
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> str | None:
+    """None for a legacy code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -47,5 +57,4 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # A legacy code page. Names, digits and units are ASCII, so it does not matter which.
-        return data.decode("cp1252", errors="replace")
+        return None

@@ -3,12 +3,14 @@
 The rule is that no setting differs unseen: within a curve, between curves or between panels.
 """
 
+import warnings
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from pinchlib.inputs.function_cell import cell_parts
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
+from pinchlib.report import style
 from pinchlib.study.columns import COLUMNS
 from pinchlib.study.parameters import PARAMETERS
 from pinchlib.study.records import argument_kinds
@@ -37,6 +39,9 @@ def arrange(
     table = table.fillna({name: word for name, word in _UNSET.items() if name in table})
     table = table.reset_index(drop=True)
     own = _own_arguments(table)
+    if (is_missing := table[x].isna()).any() and not is_missing.all():
+        warnings.warn(f"Rows that have no {x} are not drawn.", stacklevel=3)
+        table = table[~is_missing].reset_index(drop=True)
     settings = [
         name
         for name in dict.fromkeys(["model", *FIELDS, *_UNSET, *own, *_OF_MEASURE.get(y, ())])
@@ -95,3 +100,36 @@ def _follows(table: pd.DataFrame, name: str, x: str, apart: list[str]) -> bool:
         if not _is_fixed(functions, "_function", curve):
             return False
     return _is_fixed(changing, x, [*curve, name])
+
+
+def legend_entries(table: pd.DataFrame, named: list[str]) -> tuple[pd.Series, list[dict[str, Any]]]:
+    """Each row's entry in the legend, and the entries. A scheme's variants differ in dashes."""
+    numbers = table.groupby(["scheme", *named], sort=False, dropna=False).ngroup()
+    firsts = table.loc[numbers.drop_duplicates().sort_values().index]
+    styles, variants = style.scheme_styles(table.scheme.unique()), []
+    for i, scheme in firsts.scheme.items():
+        setting = {name: firsts.at[i, name] for name in named}
+        if "method" in setting and firsts.method[firsts.scheme == scheme].nunique() == 1:
+            del setting["method"]  # The scheme's name says it.
+        variants.append(style.describe(**setting))
+
+    looks, order = [], list(dict.fromkeys(variants))
+    for scheme, variant in zip(firsts.scheme, variants, strict=True):
+        look = dict(styles[scheme])
+        if firsts.scheme.duplicated().any():
+            look |= style.variant_style(order.index(variant), coloured=len(styles) == 1)
+        words = [variant] if variant.startswith(f"{scheme} (") else [look["label"], variant]
+        looks.append(look | {"label": ", ".join(filter(None, words))})
+    return numbers, looks
+
+
+def panel_title(panel: pd.DataFrame, plan: Arrangement, shown: list[str]) -> str:
+    """What tells a panel from the others, and the paper's main parameters."""
+    usual = [
+        name
+        for name in style.SYMBOLS
+        if name in panel and name not in (*shown, *plan.legend) and panel[name].nunique() == 1
+    ]
+    setting = {name: panel[name].iloc[0] for name in (*plan.panels, *usual, *plan.titles)}
+    varied = [f"varying {style.short_name(name)}" for name in plan.following if name not in usual]
+    return ", ".join(filter(None, [style.describe(**setting), *varied]))

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import choice, show
 from pinchlib.report import style
-from pinchlib.report.curves import Arrangement, arrange
+from pinchlib.report.curves import arrange, legend_entries, panel_title
 from pinchlib.study.columns import STDERR_OF
 from pinchlib.study.intervals import half_width
 from pinchlib.study.parameters import PARAMETERS
@@ -71,7 +71,7 @@ def plot_rates(
     by, lines = _checked(table, x, y, by, lines)
     plan = arrange(table, x, y, by, lines, one_panel=ax is not None and np.array(ax).size == 1)
     table = plan.table
-    table["_look"], looks = _looks(table, plan.legend)
+    table["_look"], looks = legend_entries(table, plan.legend)
     groups = [table]
     if plan.panels:
         groups = [rows for _, rows in table.groupby(plan.panels, sort=False, dropna=False)]
@@ -93,7 +93,7 @@ def plot_rates(
                 marker = markers.get(curve.n_users.iloc[0], "o")
                 _draw_curve(one, curve, y, scale, looks[curve._look.iloc[0]] | {"marker": marker})
             letter = f"({chr(97 + i)}) " if len(groups) > 1 else ""
-            style.set_title(one, letter + _title(panel, plan, [x, *marked]))
+            style.set_title(one, letter + panel_title(panel, plan, [x, *marked]))
             if ax is not None or narrow or i % 2 == 0:
                 one.set_ylabel(y_label, parse_math=False)
 
@@ -125,39 +125,6 @@ def _checked(table: Any, x: str, y: str, by: Any, lines: Any) -> tuple[list[str]
     by, lines = ([names] if isinstance(names, str) else list(names) for names in (by, lines))
     free = [name for name in columns if name not in (x, "scheme", *by)]
     return [choice("by", n, columns) for n in by], [choice("lines", n, free) for n in lines]
-
-
-def _looks(table: pd.DataFrame, named: list[str]) -> tuple[pd.Series, list[dict[str, Any]]]:
-    """Each row's entry in the legend, and the entries. A scheme's variants differ in dashes."""
-    numbers = table.groupby(["scheme", *named], sort=False, dropna=False).ngroup()
-    firsts = table.loc[numbers.drop_duplicates().sort_values().index]
-    styles, variants = style.scheme_styles(table.scheme.unique()), []
-    for i, scheme in firsts.scheme.items():
-        setting = {name: firsts.at[i, name] for name in named}
-        if "method" in setting and firsts.method[firsts.scheme == scheme].nunique() == 1:
-            del setting["method"]  # The scheme's name says it.
-        variants.append(style.describe(**setting))
-
-    looks, order = [], list(dict.fromkeys(variants))
-    for scheme, variant in zip(firsts.scheme, variants, strict=True):
-        look = dict(styles[scheme])
-        if firsts.scheme.duplicated().any():
-            look |= style.variant_style(order.index(variant), coloured=len(styles) == 1)
-        words = [variant] if variant.startswith(f"{scheme} (") else [look["label"], variant]
-        looks.append(look | {"label": ", ".join(filter(None, words))})
-    return numbers, looks
-
-
-def _title(panel: pd.DataFrame, plan: Arrangement, shown: list[str]) -> str:
-    """What tells a panel from the others, and the paper's main parameters."""
-    usual = [
-        name
-        for name in style.SYMBOLS
-        if name in panel and name not in (*shown, *plan.legend) and panel[name].nunique() == 1
-    ]
-    setting = {name: panel[name].iloc[0] for name in (*plan.panels, *usual, *plan.titles)}
-    varied = [f"varying {style.short_name(name)}" for name in plan.following if name not in usual]
-    return ", ".join(filter(None, [style.describe(**setting), *varied]))
 
 
 def _y_axis(table: pd.DataFrame, y: str) -> tuple[float, str]:

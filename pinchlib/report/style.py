@@ -18,6 +18,7 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from pinchlib.inputs.function_cell import cell_parts
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.schemes.catalogue import SCHEMES
+from pinchlib.study.columns import COLUMNS
 from pinchlib.study.parameters import PARAMETERS
 
 MAX_PANELS = 24
@@ -279,7 +280,9 @@ def describe(**setting: Any) -> str:
             value, unit = value if len(value) <= 60 else value[:57] + "...", ""
         if name in SYMBOLS or name == "n_subcarriers":
             parts.append(SYMBOLS.get(name, "K = {}").format(value))
-        elif short_name(name) == name:  # The user's own: a text is a label, and a number is not.
+        elif (
+            name not in PARAMETERS and name not in COLUMNS
+        ):  # Of the user's own, a text is a label.
             is_label = isinstance(setting[name], str)
             parts.append(value if is_label else f"{name} = {value}")
         else:

@@ -16,7 +16,7 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     its name. A table from ``simulate(per_user=True)`` gets its (scheme, user) columns back. Any
     other index or column levels stay as they were written: as plain columns.
     """
-    text = read_text(path, any_size=True)
+    text = read_text(path, is_table=True)
     try:
         return parse_table(text)
     except (ValueError, csv.Error) as error:

@@ -43,7 +43,7 @@ class Checkpoint:
             raise ValueError(f"checkpoint = {show(path)} is no file. Allowed: a CSV file's path.")
         self._path = self._path.resolve()  # A scheme may change the working directory.
         writable_folder(self._path.parent)
-        if self._path.exists() and (text := read_text(self._path, any_size=True)):
+        if self._path.exists() and (text := read_text(self._path, is_table=True)):
             try:
                 self._load(text)
             except (ValueError, csv.Error) as error:

@@ -37,6 +37,10 @@ def parse_table(text: str) -> pd.DataFrame:
             cells = set(columns[labels.index("grid_arguments")])
             own = {name for cell in cells for name in argument_kinds(cell)}
             labels = usual_names(rows[0], COLUMNS | own)
+    elif len(labels) > 1:
+        of_users = [f"{scheme}_user{m}" for scheme in SCHEMES for m in range(len(labels))]
+        if set(tidy := usual_names(labels, set(of_users))) <= {"drop", *of_users}:
+            labels = tidy
     if delimiter != ",":  # Between commas, numbers are as we write them.
         numeric = [i for i, label in enumerate(labels) if label not in TEXT_COLUMNS]
         marks = decimal_marks(chain.from_iterable(columns[i] for i in numeric))
@@ -72,7 +76,7 @@ def _delimiter(text: str) -> str:
 
 def _rows(text: str, delimiter: str) -> list[list[str]]:
     """The header and all rows, of one length. pandas would fill a short one, and hide a cut."""
-    padded = f"{delimiter} min_rate_bps" in text[:10_000]
+    padded = text.count(f"{delimiter} ") > 0.9 * text.count(delimiter)
     reader = csv.reader(
         io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=padded
     )
@@ -88,6 +92,8 @@ def _rows(text: str, delimiter: str) -> list[list[str]]:
                 "Allowed: a whole table, with its header in the first line."
             )
         rows.append(row)
+    while not any(row[-1] for row in rows):  # Each line ended with a delimiter.
+        rows = [row[:-1] for row in rows]
     return rows
 
 

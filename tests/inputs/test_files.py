@@ -175,6 +175,7 @@ def test_missing_and_oversized_files(file, tmp_path, read):
         "# <Receiver Set: Rx: 2 desks>\n# <X(m)> <Y(m)> <Z(m)> <Distance(m)> <PathLoss(dB)>\n"
         "1 4.5 -1.25 1.5 4.9 75.2\n2 22 3 1.5 22.3 88.4\n",  # Wireless InSite
         "# <X(m)> <Y(m)> <Z(m)>\n     7\t4.5\t-1.25\t1.5\n     9\t22\t3\t1.5\n",
+        "# <X(m)> <Y(m)> <Z(m)> \n1 4.5 -1.25 1.5  \n2 22 3 1.5 \n",
         "# Receivers\n# <Rx#> <Y (cm)> <X (cm)>\n1 -125 450\n2 300 2200\n",
         "# x (cm) y (cm) z (cm)\n450 -125 7\n2200 300 7\n",
         "#y[m] x[m]\n-1.25,4.5\n3,22\n",

@@ -232,3 +232,16 @@ def test_a_dynamic_range_leaves_each_users_weak_paths_out_of_the_frame():
         assert_array_equal(cut.delays_s[m], np.where(kept, full.delays_s[m], -1))
     with pytest.raises(ValueError, match="dynamic_range_db = -40"):
         traced(dynamic_range_db=-40)
+
+
+@pytest.mark.parametrize(("power_dbm", "low", "high"), [(20, 0.99, 1.01), (50, 0.5, 0.9)])
+def test_paths_that_leave_the_frame_cost_only_above_the_noise(power_dbm, low, high):
+    """The measured rate on the whole channel, over the formula's on the shortened one."""
+    scenario = pl.Scenario(power_dbm=power_dbm, n_subcarriers=1024)
+    whole = pl.Channel.from_paths(scenario, TAPS, DELAYS, False)
+    short = pl.Channel.from_paths(scenario, TAPS, DELAYS, False, dynamic_range_db=30)
+    grid, plan = pl.numerology(short), pl.ofdma(short)
+    assert grid.cp_s < 0.7 * pl.numerology(whole).cp_s
+    sinr = pl.transmit(whole, grid=grid, power_w=plan.power_w).tone_sinr[plan.owner == 0]
+    measured = np.log2(1 + sinr).sum() * grid.spacing_hz * grid.efficiency
+    assert low < measured / plan.rates_bps[0] < high

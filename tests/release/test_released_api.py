@@ -7,6 +7,7 @@ import inspect
 import json
 import pickle
 from ast import literal_eval
+from functools import partial
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -19,7 +20,7 @@ import pinchlib as pl
 
 from ..helpers import spoilt
 from ..inprocess import QUICK, run_cells
-from .users_code import echoing, half
+from .users_code import echoing, half, scaled
 
 RELEASES = {path.name[1:].replace("_", "."): path for path in Path(__file__).parent.glob("v0_*")}
 each_release = pytest.mark.parametrize("release", sorted(RELEASES))
@@ -158,3 +159,21 @@ def test_a_released_table_of_each_users_rate_opens_whole(release):
     expected = pl.simulate(pl.Scenario(), 3, per_user=True)
     found = pl.read_table(RELEASES[release] / "per_user.csv")
     pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
+
+
+def test_a_released_table_is_held_to_the_values_that_it_recorded():
+    used = {"a": partial(scaled, share=0.5, kind="nlos"), "b": partial(pl.ofdma, method="balanced")}
+    table, again = stored_and_again("0.2.0", "bound.csv", schemes=used)
+    labels = ["method", "versus_method"]
+    pd.testing.assert_frame_equal(again.drop(columns=labels), table.drop(columns=labels), rtol=1e-9)
+    assert table.method[1] == "function:ofdma"
+    assert again.method[1] == "function:ofdma(method=balanced)"
+    pl.rerun(
+        pl.rerun(table, schemes=used), schemes=used
+    )  # The new labels are true of the new rows.
+    with pytest.raises(ValueError, match="differ in share"):
+        pl.rerun(table, schemes=used | {"a": partial(scaled, share=1)})
+
+    first = table.assign(version="0.1.0", method=["function:scaled", "function:ofdma"] * 2)
+    first = first.drop(columns=["versus", "versus_method"])
+    assert_allclose(pl.rerun(first, schemes=used).min_rate_bps, table.min_rate_bps, rtol=1e-9)

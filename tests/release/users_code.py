@@ -11,3 +11,7 @@ def echoing(channel, rng):
     taps = channel.taps[..., None] * [1, 0.5j]
     delays = channel.delays_s[..., None] + [0, rng.uniform(5e-9, 40e-9)]
     return pl.Channel.from_paths(channel.scenario, taps, delays, includes_guide=True)
+
+
+def scaled(channel, share, kind="los"):
+    return pl.tdma(channel).rates_bps * share / len(kind)

@@ -82,6 +82,8 @@ def test_a_key_of_the_grid_is_an_axis_a_panel_or_a_curve():
     curves = {line.get_label(): line for line in figure.axes[0].lines}
     assert np.allclose(*(curves[f"scaled, share = {s}"].get_ydata() / s for s in (1, 2)))
     assert len({(c.get_color(), c.get_linestyle()) for c in curves.values()}) == 4
+    with pytest.warns(UserWarning, match="have no share"):
+        assert plot(table, sweep([3]), x="share") == plot(table, x="share")
     with pytest.raises(ValueError, match="lines = 'n_antennas' is unknown"):
         plot(table, lines="n_antennas")
 

@@ -223,3 +223,21 @@ def test_a_seed_that_a_spreadsheet_rounded_is_noticed(opened, seed, saved):
             pl.rerun(table)
     for exact in ("1e+05", "1000000000000000000", "123456789012"):
         assert opened(text.replace(str(seed), exact)).seed[0] == float(exact)
+
+
+def test_each_users_rates_after_tidying_by_hand(opened, tmp_path):
+    drops = pl.simulate(SCENARIO, 4, per_user=True)
+    pl.write_table(drops, tmp_path / "t.csv")
+    text = (tmp_path / "t.csv").read_text()
+    for tidied in (
+        text.title().replace("_", " "),
+        text.replace(",", ", "),
+        text.replace("\n", ",\n"),
+    ):
+        assert_frame_equal(opened(tidied), drops, check_exact=True)
+
+
+def test_names_in_a_legacy_code_page_get_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_text("scheme,x\nZoë,1\n", encoding="cp1252")
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        assert pl.read_table(tmp_path / "t.csv").scheme[0] == "Zoë"

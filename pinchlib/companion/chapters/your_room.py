@@ -26,18 +26,19 @@ def knowledge_in_words(table: pd.DataFrame, noisy: str) -> str:
 
 
 def outage_in_words(blocking: pd.DataFrame, leaking: pd.DataFrame, noisy: str) -> str:
-    """The outages at the lowest and the highest power."""
-    powers = blocking.power_dbm.min(), blocking.power_dbm.max()
-    paper, leaky = (t.set_index(["power_dbm", "scheme"]) for t in (blocking, leaking))
-    gaps = [t.rate_outage.unstack() for t in (paper, leaky)]
-    power = (gaps[0][noisy] - gaps[0].ofdma).idxmax()
+    """The outages at the power at which the error matters most, and at the highest."""
+    paper, leaky = (
+        table.pivot(index="power_dbm", columns="scheme", values="rate_outage")
+        for table in (blocking, leaking)
+    )
+    power, top = (paper[noisy] - paper.ofdma).idxmax(), paper.index.max()
     return (
-        f"The error matters most at {power:g} dBm. It takes the rate outage from "
-        f"{gaps[0].ofdma[power]:.1%} to {gaps[0][noisy][power]:.1%} on the paper's channel, and "
-        f"from {gaps[1].ofdma[power]:.1%} to {gaps[1][noisy][power]:.1%} on the leaky one. At "
-        f"{powers[1]:g} dBm, the paper's channel leaves {gaps[0][noisy][powers[1]]:.1%} even so, "
-        f"and in {paper.outage[powers[1], noisy]:.1%} of its drops a user is cut off, which no "
-        f"knowledge can mend. The leaky one leaves {gaps[1][noisy][powers[1]]:.1%}."
+        f"The error adds most at {power:g} dBm. There it takes the rate outage from "
+        f"{paper.ofdma[power]:.0%} to {paper[noisy][power]:.0%} on the paper's channel, and from "
+        f"{leaky.ofdma[power]:.0%} to {leaky[noisy][power]:.0%} on the leaky one. At {top:g} dBm, "
+        f"the noisy scheme falls short in {paper[noisy][top]:.1%} of the paper's drops, and in "
+        f"{leaky[noisy][top]:.1%} of the leaky ones. On the paper's channel, no power and no "
+        f"knowledge can help in the {blocking.outage.iloc[-1]:.1%} in which a user is cut off."
     )
 
 
