@@ -198,6 +198,8 @@ def test_a_mark_that_nothing_settles_is_refused(opened):
     with pytest.raises(ValueError, match="'10,000' could have a decimal mark or a thousands mark"):
         opened("a\tb\n10,000\t1\n")
     assert opened("a\tb\n10.000\t1\n").a[0] == opened("a\tb\n10,000\t1,5\n").a[0] == 10
+    mixed = opened("a;b\n1,125;1.125\n0,5;0.5\n")  # As pandas writes a column with text in it.
+    assert mixed.a[0] == mixed.b[0] == 1.125
 
 
 @pytest.mark.parametrize("title", ["My run", "My run{sep}{sep}{sep}", "Run 3, final\n\nBy me"])

@@ -69,6 +69,7 @@ def test_a_grid_can_be_extended(run):
     run(grid=GRID | {"power_dbm": [20, 0]})
     table = run()
     assert set(run.seen) == {(10, 1), (10, 0.5)}
+    assert_frame_equal(pl.read_table(run.path), table, check_exact=True)
     assert_frame_equal(table, run(checkpoint=None), check_exact=True)
 
 

@@ -78,6 +78,11 @@ def test_rerun_needs_just_the_functions_of_its_rows():
         pl.rerun(table.assign(share=1.5), schemes=[scaled])
 
 
+def test_a_lead_depends_on_the_rivals_argument():
+    table = pl.sweep(OPEN, {"share": [1, 2]}, 4, schemes=["tdma", scaled], versus="scaled")[::2]
+    assert_frame_equal(pl.rerun(spoilt(table), schemes=[scaled]), table, check_exact=True)
+
+
 def test_a_label_with_an_arguments_name_is_not_passed():
     table = pl.sweep(OPEN, {"n_users": 2}, 4, model=fading).assign(strength=9)
     assert_frame_equal(pl.rerun(spoilt(table), model=fading), table, check_exact=True)
