@@ -6,7 +6,7 @@ The cell tells two calls apart. It has no commas or quotes, and is never turned 
 import hashlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal, InvalidOperation
 from enum import Enum
 from typing import Any
@@ -17,18 +17,35 @@ from pinchlib.inputs.arrays import as_array
 from pinchlib.inputs.functions import fixed_arguments, function_name, open_arguments
 
 FUNCTION = "function:"
-_UNTOLD = "?"  # For an empty list or dictionary: a log or a cache, which the run is going to fill.
+_UNTOLD = "?"  # For a value that the run itself changed, such as a counter or a cache.
 _LONGEST_VALUE, _DEEPEST = 48, 4
 
 
-def function_cell(function: Any) -> str:
-    """A function's name, with the values that it was made with.
+def function_cell(function: Any, swept: Collection[str] = ()) -> str:
+    """A function's name, with the values that it was made with, but for those that are swept.
 
     >>> from functools import partial
     >>> function_cell(partial(np.linspace, 0, stop=[1, 2.5], dtype="f4"))
     'function:linspace(start=0 stop=[1 2.5] dtype=f4)'
     """
-    return FUNCTION + _call_text(function, "=", 0)
+    fixed = fixed_arguments(function)
+    texts = {name: _text(value, 0) for name, value in fixed.items() if name not in swept}
+    return FUNCTION + _call_text(function_name(function), texts, "=")
+
+
+def settled_cell(before: str, after: str) -> str:
+    """The cell of a function that has run. What the run changed does not identify it.
+
+    >>> settled_cell("function:f(share=2 log=[])", "function:f(share=2 log=[7])")
+    'function:f(share=2 log=?)'
+    """
+    (name, first), (other, last) = cell_parts(before), cell_parts(after)
+    if before == after or name != other:
+        return after
+    texts = {
+        key: first[key] if first.get(key) == last.get(key) else _UNTOLD for key in first | last
+    }
+    return FUNCTION + _call_text(name, texts, "=")
 
 
 def cell_parts(cell: str) -> tuple[str, dict[str, str]]:
@@ -62,7 +79,7 @@ def differences(cell: str, function: Any, release: str | None = None) -> list[st
 
 
 def _same(recorded: str | None, given: str | None) -> bool:
-    if recorded == given or _UNTOLD in (recorded, given):
+    if recorded in (given, _UNTOLD):
         return True
     try:
         return Decimal(str(recorded)) == Decimal(str(given))  # 1 and 1.0
@@ -70,15 +87,15 @@ def _same(recorded: str | None, given: str | None) -> bool:
         return False
 
 
-def _call_text(thing: Any, equals: str, depth: int) -> str:
-    pairs = [name + equals + _text(value, depth) for name, value in fixed_arguments(thing).items()]
-    return function_name(thing) + (f"({' '.join(pairs)})" if pairs else "")
+def _call_text(name: str, texts: dict[str, str], equals: str) -> str:
+    pairs = [key + equals + text for key, text in texts.items()]
+    return name + (f"({' '.join(pairs)})" if pairs else "")
 
 
 def _text(value: Any, depth: int) -> str:
     """A value as it reads, or its fingerprint where that is long or would break the cell."""
-    if depth > _DEEPEST or (isinstance(value, list | dict | set) and not value):
-        return _UNTOLD
+    if depth > _DEEPEST:
+        return "..."
     if isinstance(value, Enum):
         value = value.name
     if value is None or isinstance(value, int | float | complex | np.number | np.bool_):
@@ -106,7 +123,8 @@ def _composite_text(value: Any, depth: int) -> str:
         members = value if isinstance(value, list | tuple) else np.atleast_1d(array).tolist()
         items = [_text(item, depth).removesuffix(".0") for item in members]
     else:
-        return _call_text(value, ":", depth)
+        texts = {name: _text(item, depth) for name, item in fixed_arguments(value).items()}
+        return _call_text(function_name(value), texts, ":")
     return f"[{' '.join(items)}]"
 
 

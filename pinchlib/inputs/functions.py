@@ -3,8 +3,10 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import suppress
-from types import CodeType
+from types import CodeType, SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 _BY_NAME = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
 
@@ -36,37 +38,68 @@ def fixed_arguments(function: Any) -> dict[str, Any]:
     if inspect.ismethod(function):
         return fixed_arguments(function.__self__)
     if inspect.isfunction(function):
-        return _from_maker(inspect.unwrap(function))
+        wrapped = getattr(function, "__wrapped__", None)  # Left by a decorator.
+        held = {
+            name: value for name, value in _closed_over(function).items() if value is not wrapped
+        }
+        return (fixed_arguments(wrapped) if wrapped else {}) | held | _lambdas_defaults(function)
     return _from_constructor(function)
+
+
+def _lambdas_defaults(function: Any) -> dict[str, Any]:
+    """``lambda channel, s=s: ...`` is the usual way to fix a value in a loop."""
+    arguments = open_arguments(function).values() if function.__name__ == "<lambda>" else ()
+    return {one.name: one.default for one in arguments if one.default is not one.empty}
 
 
 def _from_constructor(thing: Any) -> dict[str, Any]:
     """The attributes that are named after an argument of the class, unless at their default."""
+    defaults = {name: one.default for name, one in open_arguments(type(thing)).items()}
+    flags = getattr(getattr(type(thing).__init__, "__code__", None), "co_flags", 0)
+    if flags & inspect.CO_VARKEYWORDS or isinstance(thing, SimpleNamespace):  # It takes any name.
+        public = [name for name in getattr(thing, "__dict__", ()) if not name.startswith("_")]
+        defaults = dict.fromkeys(public, inspect.Parameter.empty) | defaults
     found = {}
-    for name, argument in open_arguments(type(thing)).items():
+    for name, default in defaults.items():
         for attribute in (f"_{name}", name):
             with suppress(Exception):  # A property may raise anything.
                 found[name] = getattr(thing, attribute)
         is_simple = name in found and isinstance(found[name], int | float | str | None)
-        if is_simple and (found[name] == argument.default) is True:
+        if is_simple and (found[name] == default) is True:
             del found[name]
     return found
 
 
-def _from_maker(function: Any) -> dict[str, Any]:
-    """What an inner function uses of the arguments of the functions around it."""
-    if not getattr(function, "__closure__", None):
-        return {}
-    code = function.__code__
-    outermost = inspect.unwrap(function.__globals__.get(code.co_qualname.partition(".")[0]))
-    around = [
-        maker
-        for maker in _nested(getattr(outermost, "__code__", None))
-        if code.co_qualname.startswith(maker.co_qualname + ".")
-    ]
-    names = {name for maker in around for name in inspect.getargs(maker).args}
-    cells = zip(code.co_freevars, function.__closure__, strict=True)
-    return {name: cell.cell_contents for name, cell in cells if name in names}
+def _closed_over(function: Any) -> dict[str, Any]:
+    """What an inner function uses of the outer ones: their arguments, floats and arrays.
+
+    Their other variables are mostly counters, flags and logs, which do not identify a result.
+    """
+    code, held = function.__code__, {}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # A variable that has no value yet.
+            held[name] = cell.cell_contents
+    given = _outer_arguments(function) if held else ()
+    return {
+        name: value
+        for name, value in held.items()
+        if name in given or isinstance(value, float | complex | np.inexact | np.ndarray)
+    }
+
+
+def _outer_arguments(function: Any) -> set[str]:
+    """Python keeps no link to the outer functions, so we look them up by the inner one's name."""
+    path = function.__code__.co_qualname
+    first, *rest = path.partition(".<locals>")[0].split(".")
+    outermost = function.__globals__.get(first)
+    for name in rest:  # A method of a class.
+        outermost = getattr(outermost, name, None)
+    names = set()
+    for code in _nested(getattr(inspect.unwrap(outermost), "__code__", None)):
+        if path.startswith(code.co_qualname + "."):
+            plain, starred, keywords = inspect.getargs(code)
+            names |= {*plain, starred or "", keywords or ""}
+    return names
 
 
 def _nested(code: object) -> Iterator[CodeType]:

@@ -34,7 +34,7 @@ def checked_paths(
     if not strongest <= _LARGEST_TAP:
         allowed = f"finite amplitudes up to {_LARGEST_TAP:g}, or 0 for no path"
         _refuse("taps", weights, ~(sizes <= _LARGEST_TAP), allowed)
-    if strongest**2 * sizes.size > 0.5 and _is_amplifying(sizes):
+    if strongest**2 * sizes.size > 0.5 and _is_amplifying(weights):
         _warn(
             "taps gives a user all the power that was sent, or more, but a passive path cannot "
             "amplify. It looks like decibels, or a normalised channel. Give complex amplitudes "
@@ -58,9 +58,7 @@ def checked_paths(
     if dynamic_range_db is not None and (depth := DYNAMIC_RANGE.read(dynamic_range_db)) is not None:
         weak = _weaker_by(depth, sizes)
         weights[weak], delays[weak] = 0, NO_PATH
-    elif np.count_nonzero(sizes > strongest * 10 ** (-_NEGLIGIBLE_DB / 20)) < np.count_nonzero(
-        sizes
-    ):
+    elif _has_negligible(sizes, strongest):
         _check_prefix(sizes, delays)
     return weights, delays
 
@@ -137,11 +135,11 @@ def _longest_delay(scenario: Scenario) -> float:
     return max(1e-3, 10 * (across + scenario.refractive_index * scenario.length_m) / SPEED_OF_LIGHT)
 
 
-def _is_amplifying(sizes: np.ndarray) -> bool:
-    """Whether some link gains power, or paths were scaled so that their powers add up to 1."""
-    links = (sizes**2).reshape(*sizes.shape[:2], -1).sum(axis=2)
+def _is_amplifying(taps: np.ndarray) -> bool:
+    """Whether some link gains power, or powers were scaled to 1. A plain tap of 1 is meant."""
+    links = (np.abs(taps) ** 2).reshape(*taps.shape[:2], -1).sum(axis=2)
     sums = np.concatenate([links.ravel(), links.sum(axis=1), [links.sum(), links.mean()]])
-    return bool(links.max() > 1 + 1e-6 or (sizes.max() < 1 and np.isclose(sums, 1).any()))
+    return bool(links.max() > 1 + 1e-6 or ((taps != 1).all() and np.isclose(sums, 1).any()))
 
 
 def _check_not_normalised(weights: np.ndarray, delays: np.ndarray) -> None:
@@ -177,6 +175,12 @@ def _weaker_by(depth_db: float, sizes: np.ndarray) -> np.ndarray:
     """Which paths lie more than this far below the strongest of their user."""
     strongest = sizes.max(axis=tuple(range(1, sizes.ndim)), keepdims=True)
     return sizes < strongest * 10 ** (-depth_db / 20)
+
+
+def _has_negligible(sizes: np.ndarray, strongest: float) -> bool:
+    """A quick look, since a model calls ``from_paths`` for every drop."""
+    notable = sizes > strongest * 10 ** (-_NEGLIGIBLE_DB / 20)
+    return bool(np.count_nonzero(notable) < np.count_nonzero(sizes))
 
 
 def _check_prefix(sizes: np.ndarray, delays: np.ndarray) -> None:

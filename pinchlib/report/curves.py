@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pinchlib.inputs.function_cell import cell_parts
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import style
 from pinchlib.study.columns import COLUMNS
 from pinchlib.study.parameters import PARAMETERS
-from pinchlib.study.records import argument_kinds
+from pinchlib.study.records import CALL_COLUMNS, UNUSED, argument_kinds, own_arguments
 
 #: What an empty cell means, where joined tables leave one.
 _UNSET = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
 _UNSET |= {name: PARAMETERS[name].none for name in OPTIONAL_FIELDS}
+_POSITIONS = "users_m", "places_m"
 _CURVE = "scheme", "n_users"  # These always have curves of their own.
-_OF_MEASURE = {"lead_bps": ["versus"], "rate_outage": ["outage_below_bps"]}
+_OF_MEASURE = {"lead_bps": ["versus", "versus_method"], "rate_outage": ["outage_below_bps"]}
 
 
 class Arrangement(NamedTuple):
@@ -33,32 +33,56 @@ class Arrangement(NamedTuple):
 
 
 def arrange(
-    table: pd.DataFrame, x: str, y: str, by: list[str], lines: list[str], one_panel: bool
+    table: pd.DataFrame, x: str, y: str, by: list[str], lines: list[str], n_axes: int | None
 ) -> Arrangement:
-    """Find a place for each setting that varies. ``by`` and ``lines`` are the caller's choice."""
+    """Find a place for each setting that varies. ``by`` and ``lines`` are the caller's choice.
+
+    If the panels would not fit the caller's axes, or a page, we do with fewer where we can.
+    """
     table = table.fillna({name: word for name, word in _UNSET.items() if name in table})
-    table = table.reset_index(drop=True)
-    own = _own_arguments(table)
     if (is_missing := table[x].isna()).any() and not is_missing.all():
         warnings.warn(f"Rows that have no {x} are not drawn.", stacklevel=3)
-        table = table[~is_missing].reset_index(drop=True)
+        table = table[~is_missing]
+    table = _once_where_unused(table.reset_index(drop=True), lines)
+    plan = _arranged(table, x, y, by, lines, is_tight=False)
+    count = _groups(table, plan.panels).ngroups
+    fits = count <= style.MAX_PANELS if n_axes is None else count == n_axes
+    return plan if fits else _arranged(table, x, y, by, lines, is_tight=True)
+
+
+def _once_where_unused(table: pd.DataFrame, lines: list[str]) -> pd.DataFrame:
+    """A scheme that does not take an argument has one curve for all its values."""
+    for name in set(lines) & set(own_arguments(table)):
+        is_used = [
+            argument_kinds(cell).get(name, UNUSED) != UNUSED for cell in table.grid_arguments
+        ]
+        table = table.assign(**{name: table[name].astype(object).where(is_used, "")})
+        table = table.drop_duplicates(ignore_index=True)
+    return table
+
+
+def _arranged(
+    table: pd.DataFrame, x: str, y: str, by: list[str], lines: list[str], is_tight: bool
+) -> Arrangement:
     settings = [
         name
-        for name in dict.fromkeys(["model", *FIELDS, *_UNSET, *own, *_OF_MEASURE.get(y, ())])
+        for name in ["model", *FIELDS, *_POSITIONS, *own_arguments(table), *_OF_MEASURE.get(y, ())]
         if name in table and name not in (x, *by, *lines, "n_users")
         if not _is_fixed(table, name, [])
     ]
-    labels = [name for name in (x, *by, *lines) if name not in COLUMNS and name not in own]
+    labels = [name for name in (x, *by, *lines) if _is_label(table, name)]
     if labels and "model" in settings and _is_fixed(table, "model", labels):
         settings.remove("model")  # The caller has named the models.
+    if "versus_method" in settings and _is_fixed(table, "versus_method", ["versus"]):
+        settings.remove("versus_method")
 
     panels, lines = list(by), list(lines)
     for name in settings:
         has_place = _is_fixed(table, name, ["scheme", *lines]) or _is_fixed(table, name, panels)
-        if not has_place and not _follows(table, name, x, [*panels, *lines]):
-            (lines if name == "model" and one_panel else panels).append(name)
+        if not has_place and not _follows(table, name, x, [*panels, *lines], is_tight):
+            (lines if name == "model" and is_tight else panels).append(name)
     if "method" in table and not _is_fixed(table, "method", [*panels, *lines, *_CURVE]):
-        lines += [] if _follows(table, "method", x, [*panels, *lines]) else ["method"]
+        lines += [] if _follows(table, "method", x, [*panels, *lines], is_tight) else ["method"]
     if table.duplicated([x, *panels, *lines, *_CURVE]).any():
         raise ValueError(f"The table has several rows for one {x} in a curve. Name more in `by`.")
 
@@ -69,9 +93,9 @@ def arrange(
     return Arrangement(table, panels, titles, [*lines, *legend], following)
 
 
-def _own_arguments(table: pd.DataFrame) -> list[str]:
-    cells = table["grid_arguments"].unique() if "grid_arguments" in table else ()
-    return [name for cell in cells for name in argument_kinds(cell)]
+def _is_label(table: pd.DataFrame, name: str) -> bool:
+    """Whether the caller has added this column."""
+    return name not in COLUMNS and name not in own_arguments(table)
 
 
 def _groups(table: pd.DataFrame, names: list[str]) -> Any:
@@ -83,23 +107,31 @@ def _is_fixed(table: pd.DataFrame, name: str, given: list[str]) -> bool:
     return bool((_groups(table, given)[name].nunique(dropna=False) == 1).all())
 
 
-def _follows(table: pd.DataFrame, name: str, x: str, apart: list[str]) -> bool:
+def _follows(table: pd.DataFrame, name: str, x: str, apart: list[str], is_tight: bool) -> bool:
     """Whether a setting goes with x, as when the noise is set from the bandwidth.
 
-    On the axis of a parameter, each x must have a value of its own. Otherwise the rows come from
-    separate sweeps. A label, a model or a layout on the axis may stand for any settings.
+    A label, a model or a layout on the axis may stand for any settings. On the axis of a parameter,
+    a value that spans several x suggests separate sweeps, and two functions never make one curve.
     """
     curve = [column for column in (*apart, *_CURVE) if column != x]
     changing = table[_groups(table, curve)[name].transform("nunique", dropna=False) > 1]
     if changing.empty or not _is_fixed(changing, name, [*curve, x]):
         return False
-    if x not in (*FIELDS, *_own_arguments(table)) or x == "antenna_x_m":
+    if x not in (*FIELDS, *own_arguments(table)) or x == "antenna_x_m":
         return True
-    if name in ("model", "method"):  # Two functions never make one curve.
-        functions = changing.assign(_function=[cell_parts(cell)[0] for cell in changing[name]])
-        if not _is_fixed(functions, "_function", curve):
-            return False
-    return _is_fixed(changing, x, [*curve, name])
+    return name not in CALL_COLUMNS and (is_tight or _is_fixed(changing, x, [*curve, name]))
+
+
+def _in_words(table: pd.DataFrame, setting: dict[str, Any]) -> str:
+    """A text in a column of the caller's is a name, and stands alone."""
+    parts = [
+        value
+        if isinstance(value, str) and _is_label(table, name)
+        else style.describe(**{name: value})
+        for name, value in setting.items()
+        if not (isinstance(value, str) and value == "")
+    ]
+    return ", ".join(parts)
 
 
 def legend_entries(table: pd.DataFrame, named: list[str]) -> tuple[pd.Series, list[dict[str, Any]]]:
@@ -111,7 +143,7 @@ def legend_entries(table: pd.DataFrame, named: list[str]) -> tuple[pd.Series, li
         setting = {name: firsts.at[i, name] for name in named}
         if "method" in setting and firsts.method[firsts.scheme == scheme].nunique() == 1:
             del setting["method"]  # The scheme's name says it.
-        variants.append(style.describe(**setting))
+        variants.append(_in_words(table, setting))
 
     looks, order = [], list(dict.fromkeys(variants))
     for scheme, variant in zip(firsts.scheme, variants, strict=True):
@@ -132,4 +164,4 @@ def panel_title(panel: pd.DataFrame, plan: Arrangement, shown: list[str]) -> str
     ]
     setting = {name: panel[name].iloc[0] for name in (*plan.panels, *usual, *plan.titles)}
     varied = [f"varying {style.short_name(name)}" for name in plan.following if name not in usual]
-    return ", ".join(filter(None, [style.describe(**setting), *varied]))
+    return ", ".join(filter(None, [_in_words(panel, setting), *varied]))

@@ -69,7 +69,7 @@ def plot_rates(
     'Carrier frequency (GHz)'
     """
     by, lines = _checked(table, x, y, by, lines)
-    plan = arrange(table, x, y, by, lines, one_panel=ax is not None and np.array(ax).size == 1)
+    plan = arrange(table, x, y, by, lines, None if ax is None else np.array(ax).size)
     table = plan.table
     table["_look"], looks = legend_entries(table, plan.legend)
     groups = [table]

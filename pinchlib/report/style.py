@@ -264,10 +264,11 @@ def describe(**setting: Any) -> str:
     parts = []
     for name, value in setting.items():
         unit = quantity(name)[1]
-        if name in ("model", "method") and isinstance(value, str):
+        if name in ("model", "method", "versus_method") and isinstance(value, str):
             function, values = cell_parts(value)
             inside = ", ".join(f"{key} = {text}" for key, text in values.items())
-            parts.append(f"{function} ({inside})" if inside else function)
+            call = f"{function} ({inside})" if inside else function
+            parts.append(f"versus {call}" if name == "versus_method" else call)
             continue
         if isinstance(value, float | np.floating) and np.isnan(value):
             value, unit = "not set", ""
@@ -280,11 +281,8 @@ def describe(**setting: Any) -> str:
             value, unit = value if len(value) <= 60 else value[:57] + "...", ""
         if name in SYMBOLS or name == "n_subcarriers":
             parts.append(SYMBOLS.get(name, "K = {}").format(value))
-        elif (
-            name not in PARAMETERS and name not in COLUMNS
-        ):  # Of the user's own, a text is a label.
-            is_label = isinstance(setting[name], str)
-            parts.append(value if is_label else f"{name} = {value}")
+        elif name not in PARAMETERS and name not in COLUMNS:
+            parts.append(f"{name} = {value}")
         else:
             parts.append(f"{short_name(name)} {value} {unit}".strip())
     return ", ".join(parts)

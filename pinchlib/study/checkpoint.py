@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pinchlib.inputs.function_cell import settled_cell
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.inputs.text import read_text
 from pinchlib.study.files import writable_folder, write_files
-from pinchlib.study.records import with_results
+from pinchlib.study.records import CALL_COLUMNS, relabelled, with_results
 from pinchlib.study.table_parser import parse_table
 from pinchlib.study.table_text import table_csv
 
@@ -30,11 +31,12 @@ class Checkpoint:
         size: The number of rows for each point.
 
     Attributes:
+        records: Those records.
         done: The numbers of the finished points.
     """
 
     def __init__(self, path: Any, records: pd.DataFrame, names: list[str], size: int) -> None:
-        self._path, self._records, self._size = Path(_PATH.read(path)), records, size
+        self._path, self.records, self._size = Path(_PATH.read(path)), records, size
         self._results = {name: np.full(len(records), np.nan) for name in names}
         self.done: set[int] = set()
         self._can_append = False  # Only to a file that we wrote, and know to end with a whole row.
@@ -56,7 +58,7 @@ class Checkpoint:
 
     def status(self) -> str:
         """How far the run has got."""
-        count = len(self._records) // self._size
+        count = len(self.records) // self._size
         return f"{len(self.done):,} of {count:,} points are in the checkpoint {self._path.name}."
 
     def add(self, point: int, results: dict[str, np.ndarray]) -> None:
@@ -67,17 +69,24 @@ class Checkpoint:
         self.done.add(point)
         self._save([point] if self._can_append else None)
 
+    def relabel(self, records: pd.DataFrame) -> None:
+        """Take the records as the run has left them, also into the file if they are new."""
+        if records is not self.records:
+            self.records = records
+            if self.done:
+                self._save(None)
+
     def finish(self) -> pd.DataFrame:
         """The whole table, which the file then holds in the grid's order."""
         self._save(None)
-        return with_results(self._records, self._results)
+        return with_results(self.records, self._results)
 
     def _save(self, new: list[int] | None) -> None:
         """Append the new points in one write, or else replace the file, whole or not at all."""
         points = np.array(new or sorted(self.done))
         rows = (points[:, None] * self._size + np.arange(self._size)).ravel()
         results = {name: values[rows] for name, values in self._results.items()}
-        data = table_csv(with_results(self._records.iloc[rows], results)).encode()
+        data = table_csv(with_results(self.records.iloc[rows], results)).encode()
         self._can_append = False
         try:
             if new and self._path.exists():
@@ -102,13 +111,22 @@ class Checkpoint:
     def _load(self, text: str) -> None:
         """Take in the points that have all their rows. A kill may have cut the last one short."""
         stored = parse_table(text[: text.rfind("\n") + 1] or text)
-        expected = parse_table(table_csv(self._records))  # As a file would give it back.
+        theirs = {cell for name in CALL_COLUMNS if name in stored for cell in stored[name].dropna()}
+        ours = {
+            cell for name in CALL_COLUMNS if name in self.records for cell in self.records[name]
+        }
+        alike = {
+            own: cell for own in ours - theirs for cell in theirs if settled_cell(cell, own) == cell
+        }
+        self.records = relabelled(self.records, alike)  # They differ only in what the run changed.
+        expected = parse_table(table_csv(self.records))  # As a file would give it back.
         if odd := {*stored} ^ {*expected, *self._results}:
             which = "has the" if (name := min(odd, key=str)) in stored else "has no"
             raise ValueError(f"it {which} column {show(name)}.")
+        expected = expected.drop(columns="grid_arguments", errors="ignore")  # 1 will do for 1.0.
         for name in expected:
-            for cell in set(stored[name]) - set(expected[name]):
-                raise ValueError(f"it has {name} = {show(cell)}.")
+            if others := set(stored[name]) - set(expected[name]):
+                raise ValueError(f"it has {name} = {show(min(others, key=str))}.")
 
         number_of = {row: i for i, row in enumerate(expected.itertuples(index=False, name=None))}
         rows = [number_of.get(row) for row in stored[list(expected)].itertuples(False, None)]

@@ -48,4 +48,4 @@ def usual_names(labels: Sequence[Any], known: Collection[str]) -> list[Any]:
 
 
 def _letters(label: Any) -> str:
-    return re.sub(r"[\W_]", "", str(label).lower())
+    return re.sub(r"[\s._-]", "", str(label).lower())

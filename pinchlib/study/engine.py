@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pinchlib.inputs.arrays import real_array
-from pinchlib.inputs.functions import fixed_arguments, function_name, open_arguments
+from pinchlib.inputs.functions import function_name, open_arguments
 from pinchlib.inputs.parameters import choice, show
 from pinchlib.model.antennas import ROW, Layout
 from pinchlib.model.cached import cached
@@ -60,9 +60,9 @@ def _sweepable(function: Any, n_ours: int) -> list[str]:
 def _with_values(function: Any, n_ours: int, arguments: Iterable[Argument]) -> Any:
     takes = _sweepable(function, n_ours)
     values = {name: value for name, _, value in arguments if name in takes}
-    for name in values.keys() & fixed_arguments(function).keys():
+    if bound := sorted(values.keys() & getattr(function, "keywords", {}).keys()):
         raise ValueError(
-            f"{name} is given both in the grid and to {show(function_name(function))} itself. "
+            f"{bound[0]} is given both in the grid and to {show(function_name(function))} itself. "
             "Allowed: one of them. To keep its value there, wrap that function in one that has "
             "no such argument."
         )

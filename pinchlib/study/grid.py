@@ -59,8 +59,8 @@ def grid_points(
         )
     _check_keys(grid, taken)
     fixed = {name: value for name, value in fixed.items() if value is not None}
-    for name in fixed.keys() & grid.keys():
-        raise ValueError(f"{name} is given both in the grid and beside it. Allowed: one of them.")
+    if twice := ", ".join(fixed.keys() & grid.keys()):
+        raise ValueError(f"{twice} is given both in the grid and beside it. Allowed: one of them.")
     axes = {
         name: PARAMETERS[name].read_list(values) if name in FIELDS else _own_values(name, values)
         for name, values in grid.items()

@@ -21,7 +21,7 @@ from pinchlib.study.engine import Scheme, check_schemes, taken_arguments
 from pinchlib.study.grid import Point, grid_points
 from pinchlib.study.parameters import TRIALS
 from pinchlib.study.planning import Plan
-from pinchlib.study.records import record_table, with_results
+from pinchlib.study.records import record_table, settled, with_results
 from pinchlib.study.runner import Runner
 from pinchlib.study.summary import Summary
 
@@ -181,14 +181,20 @@ def sweep(
     records = record_table(points, plan.job, trials, summary.versus, summary.outage_below_bps)
     if checkpoint is None:
         run_plan(plan, runner, trials, summary)
-        return with_results(records, summary.columns(points))
+        return with_results(settled(records, plan.job, points), summary.columns(points))
 
     saved = Checkpoint(checkpoint, records, list(summary.columns(points[:1])), len(named))
     left = {point: i for i, point in enumerate(points) if i not in saved.done}
     plan.groups = [(point,) for point in left]  # Powers that shared drops would finish together.
+
+    def finished(point: Point) -> None:
+        saved.relabel(settled(saved.records, plan.job, points))
+        saved.add(left[point], summary.columns([point]))
+
     try:
-        run_plan(plan, runner, trials, summary, lambda p: saved.add(left[p], summary.columns([p])))
+        run_plan(plan, runner, trials, summary, finished)
     except BaseException as error:
+        saved.relabel(settled(saved.records, plan.job, points))
         error.add_note(f"{saved.status()} The same call goes on from there.")
         raise
     return saved.finish()

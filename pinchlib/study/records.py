@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from pinchlib._version import __version__
-from pinchlib.inputs.function_cell import function_cell
+from pinchlib.inputs.function_cell import function_cell, settled_cell
 from pinchlib.inputs.parameters import show
 from pinchlib.model.parameters import OPTIONAL_FIELDS, SCENARIO
-from pinchlib.study.engine import Job, Scheme
+from pinchlib.study.engine import Job
 from pinchlib.study.grid import KINDS, Argument, Point
 
 FINGERPRINT = "sha256:"
+CALL_COLUMNS = "model", "method", "versus_method"
 _LONGEST_CELL = 32_000  # What a spreadsheet's cell can hold.
-_UNUSED = "unused"
+UNUSED = "unused"
 
 
 def record_table(
@@ -26,10 +27,7 @@ def record_table(
     versus: str | None,
     outage_below_bps: float | None,
 ) -> pd.DataFrame:
-    """A row for each point and scheme, still without results. An option that is off has no column.
-
-    It is made before the run, since a run may change what a user's function holds.
-    """
+    """A row for each point and scheme, without results. An option that is off has no column."""
     scenarios = [point.scenario for point in points]
     off = [name for name in OPTIONAL_FIELDS if all(getattr(s, name) is None for s in scenarios)]
     fields = {name: field for name, field in SCENARIO.items() if name not in off}
@@ -40,21 +38,22 @@ def record_table(
     )
     table = table.loc[table.index.repeat(len(job.schemes))].reset_index(drop=True)
     n_subcarriers = table.pop("n_subcarriers")
+    model, *methods = call_cells(job, points)
     options = {
         "users_m": positions_cell(job.source.users),
         "places_m": positions_cell(job.source.places),
-        "model": job.model.cell,
+        "model": model,
         "exact_outage": job.exact_outage or None,
         "outage_below_bps": outage_below_bps,
         "versus": versus,
-        "versus_method": None if versus is None else method_cell(job.schemes[versus]),
+        "versus_method": None if versus is None else methods[list(job.schemes).index(versus)],
         "grid_arguments": _arguments_cells(points, job, versus) if points[0].arguments else None,
     }
     return table.assign(
         scheme=list(job.schemes) * len(points),
         trials=trials,
         seed=job.source.seed,
-        method=[method_cell(scheme) for scheme in job.schemes.values()] * len(points),
+        method=methods * len(points),
         n_subcarriers=n_subcarriers,
         **{name: cell for name, cell in options.items() if cell is not None},
         version=__version__,
@@ -78,16 +77,32 @@ def positions_cell(points: np.ndarray | None) -> str | None:
     return text
 
 
-def method_cell(scheme: Scheme) -> str:
-    """A built-in name, or a function's."""
-    return scheme if isinstance(scheme, str) else function_cell(scheme)
+def call_cells(job: Job, points: Sequence[Point]) -> list[Any]:
+    """The cell of the model, and then that of each scheme, as they are just now."""
+    swept = [argument.name for argument in points[0].arguments]
+    model = job.model.cell if job.model.compiled else function_cell(job.model.given, swept)
+    return [model, *(function_cell(s, swept) if callable(s) else s for s in job.schemes.values())]
+
+
+def settled(records: pd.DataFrame, job: Job, points: Sequence[Point]) -> pd.DataFrame:
+    """The records of a run that has begun, and may have changed what its functions hold."""
+    first = records[: len(job.schemes)]
+    before = [first["model"].iloc[0] if "model" in first else None, *first["method"]]
+    pairs = zip(before, call_cells(job, points), strict=True)
+    changes = {old: new for old, now in pairs if old and (new := settled_cell(old, now)) != old}
+    return relabelled(records, changes)
+
+
+def relabelled(records: pd.DataFrame, changes: dict[str, str]) -> pd.DataFrame:
+    """The records with some of their functions' cells replaced."""
+    return records.replace(dict.fromkeys(CALL_COLUMNS, changes)) if changes else records
 
 
 def _arguments_cells(points: Sequence[Point], job: Job, versus: str | None) -> list[str]:
     """For each row, which columns are arguments, and of what type each went into its results."""
     used = [job.arguments_of([name, versus or name]) for name in job.schemes]
     return [
-        " ".join(f"{name}:{kind if name in own else _UNUSED}" for name, kind, _ in point.arguments)
+        " ".join(f"{name}:{kind if name in own else UNUSED}" for name, kind, _ in point.arguments)
         for point in points
         for own in used
     ]
@@ -98,11 +113,17 @@ def argument_kinds(cell: Any) -> dict[str, str]:
     return {} if pd.isna(cell) else dict(pair.partition(":")[::2] for pair in str(cell).split())
 
 
+def own_arguments(table: pd.DataFrame) -> list[str]:
+    """The columns that hold a grid's values for the user's functions."""
+    cells = table["grid_arguments"].unique() if "grid_arguments" in table else ()
+    return list(dict.fromkeys(name for cell in cells for name in argument_kinds(cell)))
+
+
 def arguments_of(row: dict[str, Any]) -> tuple[Argument, ...]:
     """The arguments that went into a row, each with the type that it had before any file."""
     arguments = []
     for name, kind in argument_kinds(row.get("grid_arguments")).items():
-        if kind == _UNUSED:
+        if kind == UNUSED:
             continue
         if name not in row:
             raise ValueError(f"it needs the column {name}. Allowed: all of sweep's columns.")

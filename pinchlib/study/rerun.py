@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from pinchlib._notice import quiet_without_progress
 from pinchlib._version import __version__
+from pinchlib.inputs.functions import fixed_arguments
 from pinchlib.inputs.parameters import show
 from pinchlib.model.channel import ModelFunction
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, SEED
@@ -20,7 +21,7 @@ from pinchlib.study.grid import Point
 from pinchlib.study.montecarlo import Schemes, run_plan
 from pinchlib.study.parameters import EXACT_OUTAGE, OUTAGE_BELOW, TRIALS
 from pinchlib.study.planning import Plan
-from pinchlib.study.records import arguments_of
+from pinchlib.study.records import arguments_of, own_arguments
 from pinchlib.study.runner import Runner
 from pinchlib.study.summary import Summary
 from pinchlib.study.supplied import Supplied
@@ -101,7 +102,7 @@ def rerun(
         for point, needs in points.items():
             alike.setdefault(tuple(needs), {})[point] = needs
         for some in alike.values():
-            part = _Part(run, some, supplied)
+            part = _Part(run, some, supplied, rows)
             parts.append((part, Runner(workers, executor, progress, part.plan.job.compiled)))
     supplied.refuse_unused()
 
@@ -114,7 +115,11 @@ class _Part:
     """Points of one run that need the same schemes, checked and ready to be computed."""
 
     def __init__(
-        self, run: _Run, points: dict[Point, dict[_Named, list[int]]], supplied: Supplied
+        self,
+        run: _Run,
+        points: dict[Point, dict[_Named, list[int]]],
+        supplied: Supplied,
+        rows: list[dict[str, Any]],
     ) -> None:
         self._run, self._points = run, points
         wanted = [*next(iter(points.values())), *([run.versus] if run.versus else [])]
@@ -131,13 +136,30 @@ class _Part:
         )
         versus = run.versus and _label(run.versus)
         self._summary = Summary(self.plan, versus, run.fairness, run.outage_below_bps)
-        names = {argument.name for point in points for argument in point.arguments}
-        for label in map(_label, next(iter(points.values()))):
-            for name in names - set(self.plan.job.arguments_of([label, versus or label])):
-                raise ValueError(
-                    f"The rows of {label} came from a sweep over {name}, but no function that is "
-                    "given for them has that argument. Allowed: the functions of that sweep."
-                )
+        self._check_arguments(rows)
+
+    def _check_arguments(self, rows: list[dict[str, Any]]) -> None:
+        """Each argument that a row records must be taken, and no other may seem to be."""
+        job, versus = self.plan.job, self._summary.versus
+        taken = {n: job.arguments_of([_label(n), versus or _label(n)]) for n in self._schemes}
+        functions = [self._model.given, *job.schemes.values()]
+        fixed = {name for one in functions if callable(one) for name in fixed_arguments(one)}
+        for point, needs in self._points.items():
+            given = [argument.name for argument in point.arguments]
+            for named, (i, *_) in needs.items():
+                if lost := [name for name in given if name not in taken[named]]:
+                    raise ValueError(
+                        f"The rows of {_label(named)} came from a sweep over {lost[0]}, but no "
+                        "function that is given for them has that argument. Allowed: the functions "
+                        "of that sweep."
+                    )
+                labels = [name for name in taken[named] if name not in (*given, *fixed, *COLUMNS)]
+                if labels := [name for name in labels if _cell(rows[i], name) is not None]:
+                    warnings.warn(
+                        f"The column {labels[0]} is not passed to the function that has such an "
+                        "argument, since the column grid_arguments does not list it.",
+                        stacklevel=5,
+                    )
 
     def compute(self, runner: Runner, rows: list[dict[str, Any]]) -> None:
         """Put the new results into the rows, with the cells that say what computed them."""
@@ -174,7 +196,7 @@ def _checked(table: Any) -> pd.DataFrame:
             "notebook with the parameters in their last columns."
         )
     for label, usual in zip(table, usual_names(list(table), COLUMNS - {*RESULTS}), strict=True):
-        if label != usual:
+        if label != usual and label not in own_arguments(table):
             warnings.warn(
                 f"The column {show(label)} is taken for a label of yours, and is not applied. If "
                 f"it is the table's {usual}, give it that name, as read_table does.",

@@ -1,6 +1,7 @@
 """The numbers in a table that has been through a spreadsheet, whose language we do not know."""
 
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -22,20 +23,26 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return {marks[0] for cell in set(cells) if len(marks := _possible_marks(cell)) == 1}
 
 
-def plain_numbers(label: str, cells: Sequence[str], marks_of_file: set[str]) -> list[str]:
-    """A column as Python spells numbers. Its own cells settle a doubt, or else the whole file."""
-    known, plain = decimal_marks(cells) or marks_of_file, {}
+def plain_numbers(label: str, cells: Sequence[str], marks_of_sweep: set[str]) -> list[str]:
+    """A column as Python spells numbers.
+
+    Whether 10,000 is ten is settled by the column's other cells, or else by a sweep's own numbers.
+    Failing that, it is ten.
+    """
+    known, plain = decimal_marks(cells) or marks_of_sweep, {}
     for cell in set(cells):
         marks = _possible_marks(cell)
         if _EITHER.fullmatch(cell.strip()):
-            marks = list(known or ([] if "," in cell else ["."]))
-            if len(marks) != 1:
-                raise ValueError(
-                    f"{label} = {show(cell)} could have a decimal mark or a thousands mark. "
-                    "Allowed: a file with one decimal mark throughout, and no thousands marks."
-                )
+            marks = list(known) if len(known) == 1 else ["," if "," in cell else "."]
         if marks:
             plain[cell] = re.sub(rf"[^\deE+\-{marks[0]}]", "", cell).replace(",", ".")
+    doubtful = [cell for cell in plain if "," in cell and _EITHER.fullmatch(cell.strip())]
+    if doubtful and len(known) != 1:
+        warnings.warn(
+            f"{label} = {show(min(doubtful))} is read with a decimal comma. If that is a thousands "
+            "mark, save the table without those.",
+            stacklevel=5,
+        )
     return [plain.get(cell, cell) for cell in cells]
 
 

@@ -12,8 +12,16 @@ import numpy as np
 import pandas as pd
 
 from pinchlib.inputs.parameters import show
+from pinchlib.model.parameters import SCENARIO
 from pinchlib.schemes.catalogue import SCHEMES
-from pinchlib.study.columns import COLUMNS, LATER_COLUMNS, TEXT_COLUMNS, usual_names
+from pinchlib.study.columns import (
+    COLUMNS,
+    EARLY_RELEASES,
+    LATER_COLUMNS,
+    RESULTS,
+    TEXT_COLUMNS,
+    usual_names,
+)
 from pinchlib.study.parameters import PARAMETERS
 from pinchlib.study.records import argument_kinds
 from pinchlib.study.table_numbers import decimal_marks, looks_rounded, plain_numbers
@@ -21,6 +29,8 @@ from pinchlib.study.table_text import MISSING, cell_value, one_label, unguarded
 
 _SWEEP = {"scheme", "method", "min_rate_bps"}
 _PER_USER = re.compile(r"(.+)_user(\d+)", re.S)
+_REALS = {*RESULTS, *(name for name, p in SCENARIO.items() if p.kind == "real" and not p.none)}
+_LATER_RESULTS = "rate_outage", "rate_outage_stderr"
 _TITLE_ROWS = 9
 
 
@@ -32,24 +42,45 @@ def parse_table(text: str) -> pd.DataFrame:
     labels, n_levels = _header([[unguarded(cell, False) for cell in row] for row in rows[:4]])
     columns: list[Sequence[str]] = [*zip(*rows[n_levels:], strict=True)] or [()] * len(labels)
     if is_sweep := _is_sweeps(labels):
-        labels = usual_names(labels, COLUMNS)
-        if "grid_arguments" in labels:
-            cells = set(columns[labels.index("grid_arguments")])
-            own = {name for cell in cells for name in argument_kinds(cell)}
-            labels = usual_names(rows[0], COLUMNS | own)
+        labels = _sweeps_labels(labels, columns)
     elif len(labels) > 1:
-        of_users = [f"{scheme}_user{m}" for scheme in SCHEMES for m in range(len(labels))]
-        if set(tidy := usual_names(labels, set(of_users))) <= {"drop", *of_users}:
+        of_users = {f"{scheme}_user{m}" for scheme in SCHEMES for m in range(len(labels))}
+        if set(tidy := usual_names(labels, of_users)) <= {"drop", *of_users}:
             labels = tidy
     if delimiter != ",":  # Between commas, numbers are as we write them.
-        numeric = [i for i, label in enumerate(labels) if label not in TEXT_COLUMNS]
-        marks = decimal_marks(chain.from_iterable(columns[i] for i in numeric))
-        for i in numeric:
-            columns[i] = plain_numbers(labels[i], columns[i], marks)
+        columns = _plain_columns(labels, columns, is_sweep)
     table = pd.DataFrame(dict(enumerate(map(_column, labels, columns)))).set_axis(labels, axis=1)
     if is_sweep:
         _mend_sweep(table, dict(zip(labels, columns, strict=True)))
     return _with_users(table)
+
+
+def _sweeps_labels(header: list[str], columns: list[Sequence[str]]) -> list[str]:
+    """Our names for our columns, however spelt. But a label of the user's may resemble one."""
+    cells = dict(zip(usual_names(header, COLUMNS), columns, strict=True))
+    own = {name for cell in set(cells.get("grid_arguments", ())) for name in argument_kinds(cell)}
+    known = COLUMNS | own
+    if set(header) >= _SWEEP:  # The header is mostly as we wrote it.
+        known -= {*LATER_COLUMNS, *RESULTS} - {"stderr_bps", "outage"}
+    if set(cells.get("version", ())) <= set(EARLY_RELEASES):
+        known -= {*LATER_COLUMNS, *_LATER_RESULTS}
+    return usual_names(header, known | own)
+
+
+def _plain_columns(
+    labels: list[str], columns: list[Sequence[str]], is_sweep: bool
+) -> list[Sequence[str]]:
+    """A sweep's settings show how its file writes numbers, unless their column has words too."""
+    settings = [cells for label, cells in zip(labels, columns, strict=True) if label in _REALS]
+    marks = decimal_marks(chain(*settings)) if is_sweep else set()
+    plain = []
+    for label, cells in zip(labels, columns, strict=True):
+        has_words = any(re.search("[a-df-z]", c, re.I) for c in set(cells) - set(MISSING))
+        is_text = label in TEXT_COLUMNS
+        plain.append(
+            cells if is_text else plain_numbers(label, cells, set() if has_words else marks)
+        )
+    return plain
 
 
 def _is_sweeps(header: list[str]) -> bool:
@@ -98,17 +129,15 @@ def _rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _title_length(rows: list[list[str]]) -> int:
-    """The rows above a sweep's header, or those that are narrower than the table under them."""
+    """The rows above a header of ours, or single cells above any other header."""
+    has_numbers = [any(re.fullmatch(r"\s*[-+\d][-+\d.,eE]*", c) for c in row) for row in rows]
     for i, row in enumerate(rows):
-        if _is_sweeps(row):
+        is_level = any(len(above) == len(row) and all(above) for above in rows[:i] if row[1:])
+        is_of_drops = _is_ours(row) and has_numbers[i + 1 : i + 2] == [True] and not is_level
+        if _is_sweeps(row) or is_of_drops:
             return i
-    width = len(rows[-1])
-    for i, row in enumerate(rows):
-        is_title = len(row) > 0 and not "".join(row[1:]).strip() and width > 1
-        is_above_ours = len(row) != width and any(map(_is_ours, rows[i + 1 :]))
-        if not (is_title or is_above_ours):
-            return i
-    return 0
+    first_wide = next((i for i, row in enumerate(rows) if "".join(row[1:]).strip()), 0)
+    return 0 if has_numbers[first_wide] or not all(rows[first_wide][1:]) else first_wide
 
 
 def _header(rows: list[list[str]]) -> tuple[list[str], int]:
@@ -152,7 +181,7 @@ def _mend_sweep(table: pd.DataFrame, cells: dict[str, Sequence[str]]) -> None:
     if "exact_outage" in table:
         table["exact_outage"] = [{1: True, 0: False}.get(c, c) for c in table.exact_outage]
     for name, column in table.items():
-        if name in COLUMNS and name not in (*TEXT_COLUMNS, "n_subcarriers", *LATER_COLUMNS):
+        if name in COLUMNS - {*TEXT_COLUMNS, "n_subcarriers", *LATER_COLUMNS, *_LATER_RESULTS}:
             for row, cell in enumerate(column if column.dtype.kind == "O" else (), 1):
                 if isinstance(cell, str):
                     number = "a plain number, with a decimal point, no thousands marks and no unit"

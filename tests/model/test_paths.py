@@ -196,6 +196,7 @@ POWERS = np.abs(TAPS) ** 2
         (TAPS / np.abs(TAPS).max(), DELAYS, "normalised channel"),
         (TAPS / np.sqrt(POWERS.sum(axis=2, keepdims=True)), DELAYS, "normalised channel"),
         (TAPS / np.sqrt(POWERS.sum(axis=(1, 2), keepdims=True)), DELAYS, "normalised channel"),
+        ((TAPS / np.abs(TAPS))[..., 0], DELAYS[..., 0], "normalised channel"),
         (TAPS.real, DELAYS, "lost their phase"),
         (np.abs(TAPS) + 0j, DELAYS, "lost their phase"),
         (TAPS, 0 * DELAYS, "starts at 0"),

@@ -74,6 +74,25 @@ def test_a_setting_that_goes_with_x_stays_one_curve_and_is_named():
     assert list(plot(*tables, x="s").values()) == [{OFDMA: [0.1, 0.2]}]
 
 
+def test_a_setting_in_steps_makes_panels_only_if_they_fit():
+    tables = [sweep([length // 10], length_m=length) for length in (10, 15, 20, 25)]
+    assert len(plot(*tables, x="length_m")) == 2
+    assert plot(*tables, x="length_m", ax=Figure().subplots()) == {
+        f"{USUAL}, varying number of antennas": {OFDMA: [10, 15, 20, 25]}
+    }
+
+
+def test_leads_over_two_calls_of_a_function_are_kept_apart():
+    def leads(antennas, share):
+        schemes = {"ofdma": "ofdma", "base": partial(scaled, share=share)}
+        return pl.sweep(pl.Scenario(), {"n_antennas": antennas}, 3, 0, schemes, versus="base")[::2]
+
+    assert plot(leads([2, 6], 0.1), leads([4, 8], 1), y="lead_bps") == {
+        f"(a) versus scaled (share = 0.1), {USUAL}": {OFDMA: [2, 6]},
+        f"(b) versus scaled (share = 1), {USUAL}": {OFDMA: [4, 8]},
+    }
+
+
 def test_a_key_of_the_grid_is_an_axis_a_panel_or_a_curve():
     table = pl.sweep(pl.Scenario(), {"share": [1, 2], "n_antennas": [3, 5]}, 3, 0, [scaled, "tdma"])
     assert list(plot(table, x="share").values()) == [{"scaled": [1, 2], TDMA: [1, 2]}] * 2
@@ -81,7 +100,9 @@ def test_a_key_of_the_grid_is_an_axis_a_panel_or_a_curve():
     figure = pl.plot_rates(table, "n_antennas", lines=["share"])
     curves = {line.get_label(): line for line in figure.axes[0].lines}
     assert np.allclose(*(curves[f"scaled, share = {s}"].get_ydata() / s for s in (1, 2)))
-    assert len({(c.get_color(), c.get_linestyle()) for c in curves.values()}) == 4
+    assert (
+        len({(c.get_color(), c.get_linestyle()) for c in curves.values()}) == 3 and TDMA in curves
+    )
     with pytest.warns(UserWarning, match="have no share"):
         assert plot(table, sweep([3]), x="share") == plot(table, x="share")
     with pytest.raises(ValueError, match="lines = 'n_antennas' is unknown"):

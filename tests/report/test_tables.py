@@ -168,13 +168,25 @@ def test_other_tools_marks_for_a_missing_value(opened, joined, mark):
 def test_every_header_may_be_spelt_for_a_reader(opened, joined, space):
     tidy = joined.rename(columns=lambda name: name.title().replace("_", space))
     assert_gives_its_numbers(opened(tidy.to_csv(index=False)), joined)
+    one = joined.rename(columns={"exact_outage": "Exact Outage"})
+    assert_frame_equal(opened(one.to_csv(index=False)), joined)
     with pytest.warns(UserWarning, match="'Exact Outage' is taken for a label"):
         pl.rerun(joined[:1].rename(columns={"exact_outage": "Exact Outage"}))
 
 
 def test_a_label_that_resembles_a_column_stays(back, table):
-    labelled = table.assign(Outage="low", Seed=1, region="NA")
+    labelled = table.assign(
+        Outage="low", Seed=1, region="NA", Coupling=0.3, Jain=1, rate_outage="low"
+    )
     assert_frame_equal(back(labelled), labelled)
+    summary = pd.DataFrame({"Scheme": ["a"], "Method": ["b"], "Min rate (bps)": ["1.2 G"]})
+    assert_frame_equal(back(summary), summary)
+
+
+def test_a_header_with_an_empty_cell_is_no_title(opened):
+    assert opened("x,\n1,2\n3,4\n").x.tolist() == [1, 3]
+    assert opened("Mine\nx,y\n1,2\n").y.tolist() == [2]
+    assert list(opened("best,worst\nofdma,tdma\nofdma,bound\n")) == ["best", "worst"]
 
 
 def test_a_flag_may_be_a_number(opened, joined):
@@ -190,19 +202,22 @@ def test_a_flag_may_be_a_number(opened, joined):
 def test_thousands_marks_are_told_from_decimal_marks(opened, joined, sep, decimal, trials):
     text = joined.assign(trials=joined.trials.replace(10_000, "ten")).astype({"coupling": str})
     text = text.to_csv(index=False, sep=sep, decimal=decimal).replace("ten" + sep, trials + sep)
-    found = opened(text.replace("0.125", f"0{decimal}125"))
+    found = opened(text)
     assert found.trials.tolist() == joined.trials.tolist() and found.share[5] == 1.125
 
 
-def test_a_mark_that_nothing_settles_is_refused(opened):
-    with pytest.raises(ValueError, match="'10,000' could have a decimal mark or a thousands mark"):
-        opened("a\tb\n10,000\t1\n")
-    assert opened("a\tb\n10.000\t1\n").a[0] == opened("a\tb\n10,000\t1,5\n").a[0] == 10
+def test_a_comma_that_nothing_settles_is_decimal_and_gets_a_warning(opened):
+    with pytest.warns(UserWarning, match="'1,827' is read with a decimal comma"):
+        assert opened("a;release\n1,827;1.2\n").a[0] == 1.827
+    assert opened("a\tnote\n1.827\t1,2\n").a[0] == 1.827
+    assert opened("a\tb\n10,000\t1\n0.5\t1\n").a[0] == 10_000
     mixed = opened("a;b\n1,125;1.125\n0,5;0.5\n")  # As pandas writes a column with text in it.
     assert mixed.a[0] == mixed.b[0] == 1.125
 
 
-@pytest.mark.parametrize("title", ["My run", "My run{sep}{sep}{sep}", "Run 3, final\n\nBy me"])
+@pytest.mark.parametrize(
+    "title", ["My run", "My run{sep}{sep}{sep}", "Run 3, final\n\nBy me", "Run{sep}20{sep}"]
+)
 @pytest.mark.parametrize("sep", ",;\t")
 @pytest.mark.parametrize("per_user", [True, False])
 def test_a_title_above_drops_is_passed_over(opened, tmp_path, title, sep, per_user):

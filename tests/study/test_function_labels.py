@@ -1,12 +1,15 @@
 """A table tells two calls of one function apart, and ``rerun`` takes only the right one."""
 
+from argparse import Namespace
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, wraps
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
 import pinchlib as pl
 
@@ -34,6 +37,18 @@ class Holder:
     def __call__(self, channel, rng=None):
         return anything(self.value, channel, rng)
 
+    @staticmethod
+    def make(**value):
+        return lambda channel, rng=None: anything(value, channel, rng)
+
+
+def decorated(value):
+    @wraps(by_name)
+    def wrapper(channel, rng=None):
+        return by_name(channel, rng, value)
+
+    return wrapper
+
 
 def by_name(channel, rng=None, value="unset"):
     return anything(value, channel, rng)
@@ -45,6 +60,9 @@ MAKERS = {
     "closure": made_with,
     "object": Holder,
     "method": lambda value: Holder(value).__call__,
+    "factory in a class": lambda value: Holder.make(any_name=value),
+    "decorator": decorated,
+    "default": lambda given: lambda channel, rng=None, value=given: anything(value, channel, rng),
 }
 PAIRS = [
     (0.5, 1),
@@ -53,6 +71,11 @@ PAIRS = [
     (None, False),
     (5 - 1j, 5 - 2j),
     ([1, 2], [2, 1]),
+    ([1], []),
+    ({}, {"method": "balanced"}),
+    (SimpleNamespace(share=0.5), SimpleNamespace(share=1)),
+    (Namespace(share=0.5), Namespace(share=1)),
+    (stats.norm(0.5), stats.norm(1)),
     (np.arange(5000.0), np.where(np.arange(5000) == 2500, 0, np.arange(5000.0))),
     ({"a": 1}, {"a": 2}),
     (pl.tdma, pl.ofdma),
@@ -86,8 +109,8 @@ def test_a_bound_argument_differs_from_its_default_unless_it_is_the_default():
     assert_frame_equal(pl.rerun(plain, schemes=[partial(pl.ofdma, method="paper")]), plain)
 
 
-@pytest.mark.parametrize(("used", "same"), [(1, 1.0), ([1, 2], np.array([1.0, 2])), ([], [7])])
-def test_another_spelling_and_a_log_that_has_grown_are_the_same_call(used, same):
+@pytest.mark.parametrize(("used", "same"), [(1, 1.0), ([1, 2], np.array([1.0, 2]))])
+def test_another_spelling_is_the_same_call(used, same):
     table = pl.sweep(*JOB, schemes=partial(anything, used))
     assert_frame_equal(pl.rerun(spoilt(table), schemes=partial(anything, same)), table)
 
@@ -107,3 +130,42 @@ def test_another_function_under_a_schemes_name_gets_its_own_label():
         again = pl.rerun(table, schemes={"mine": pl.ofdma})
     assert again.method[0] == again.versus_method[1] == "function:ofdma"
     assert_frame_equal(pl.rerun(table, schemes={"function:tdma": lambda c: pl.tdma(c)}), table)
+
+
+def test_a_float_that_a_factory_has_worked_out_counts():
+    def in_decibels(db):
+        share = 10 ** (db / 10)
+        return lambda channel: scaled(channel, share)
+
+    with pytest.raises(ValueError, match="differ in share"):
+        pl.rerun(pl.sweep(*JOB, schemes=in_decibels(-3)), schemes=in_decibels(0))
+
+
+def test_a_lambdas_default_can_be_swept():
+    scheme = lambda channel, share=7: scaled(channel, share)  # noqa: E731
+    table = pl.sweep(JOB[0], {"share": [1, 2]}, 3, schemes=scheme)
+    assert set(table.method) == {"function:<lambda>"}
+    assert_frame_equal(pl.rerun(spoilt(table), schemes=scheme), table, check_exact=True)
+
+
+def counting(channel, rng=None, *, share, log, fail_at=()):
+    log.append(channel.scenario.n_users)
+    if log[-1] in fail_at and log.count(log[-1]) == 1:
+        raise RuntimeError
+    return channel if rng else scaled(channel, share)
+
+
+@pytest.mark.parametrize("role", ["schemes", "model"])
+def test_what_the_run_itself_changes_does_not_identify_it(role, tmp_path):
+    call = partial(counting, share=1, log=[], fail_at=[3])
+    run = partial(pl.sweep, JOB[0], {"n_users": [2, 3]}, 2, checkpoint=tmp_path / "t.csv")
+    with pytest.raises(RuntimeError):
+        run(**{role: call})
+    table = run(**{role: call})
+    assert "(share=1 log=? fail_at=[3])" in table["method" if role == "schemes" else role][0]
+    assert_frame_equal(pl.rerun(spoilt(table), **{role: call}), table, check_exact=True)
+    assert_frame_equal(run(**{role: partial(call, log=[])}), table, check_exact=True)
+    plain = run(**{role: call}, checkpoint=None)
+    assert_frame_equal(plain, table, check_exact=True)
+    with pytest.raises(ValueError, match="not from this run"):
+        run(**{role: partial(call, share=2)})

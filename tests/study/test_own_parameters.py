@@ -85,7 +85,11 @@ def test_a_lead_depends_on_the_rivals_argument():
 
 def test_a_label_with_an_arguments_name_is_not_passed():
     table = pl.sweep(OPEN, {"n_users": 2}, 4, model=fading).assign(strength=9)
-    assert_frame_equal(pl.rerun(spoilt(table), model=fading), table, check_exact=True)
+    with pytest.warns(UserWarning, match="column strength is not passed"):
+        assert_frame_equal(pl.rerun(spoilt(table), model=fading), table, check_exact=True)
+    bound = partial(fading, strength=9)
+    table = pl.sweep(OPEN, {"n_users": 2}, 4, model=bound).assign(strength=9)
+    assert_frame_equal(pl.rerun(spoilt(table), model=bound), table, check_exact=True)
 
 
 @pytest.mark.parametrize(

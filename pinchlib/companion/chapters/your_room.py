@@ -32,13 +32,15 @@ def outage_in_words(blocking: pd.DataFrame, leaking: pd.DataFrame, noisy: str) -
         for table in (blocking, leaking)
     )
     power, top = (paper[noisy] - paper.ofdma).idxmax(), paper.index.max()
+    drops = blocking.trials.iloc[0]
     return (
         f"The error adds most at {power:g} dBm. There it takes the rate outage from "
         f"{paper.ofdma[power]:.0%} to {paper[noisy][power]:.0%} on the paper's channel, and from "
         f"{leaky.ofdma[power]:.0%} to {leaky[noisy][power]:.0%} on the leaky one. At {top:g} dBm, "
-        f"the noisy scheme falls short in {paper[noisy][top]:.1%} of the paper's drops, and in "
-        f"{leaky[noisy][top]:.1%} of the leaky ones. On the paper's channel, no power and no "
-        f"knowledge can help in the {blocking.outage.iloc[-1]:.1%} in which a user is cut off."
+        f"the noisy scheme falls short in {paper[noisy][top] * drops:.0f} of {drops:,} drops on "
+        f"the paper's channel, and in {leaky[noisy][top] * drops:.0f} on the leaky one. In "
+        f"{blocking.outage.iloc[-1] * drops:.0f} of the former a user is cut off, which no power "
+        "and no knowledge can mend."
     )
 
 

@@ -70,13 +70,10 @@ class Room:
     dynamic_range_db: float | None = None
 
     def __post_init__(self) -> None:
-        for (
-            name,
-            parameter,
-        ) in ROOM_FIELDS.items():  # The class is frozen, so plain assignment fails.
+        for name, parameter in ROOM_FIELDS.items():
             value = getattr(self, name)
             value = read_surface(name, value) if name in _SURFACES else parameter.read(value)
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, name, value)  # The class is frozen.
         if choice("obstacles", self.obstacles, ("cylinders", "independent")) == "independent":
             for name in ("obstacle_radius_m", "obstacle_height_m"):
                 if getattr(self, name) != getattr(Room, name):
