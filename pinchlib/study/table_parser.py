@@ -168,9 +168,8 @@ def _column(label: str, cells: Sequence[str]) -> pd.Series:
             return column.astype(kind)
     values = [cell_value(cell) for cell in cells]  # Mixed, as n_subcarriers is with auto and 256.
     if label not in COLUMNS and not any(isinstance(v, int | float) and v == v for v in values):
-        values = [
-            c if c.strip().lower() not in ("", "nan") else np.nan for c in cells
-        ]  # NA is text.
+        # Among words, NA is one too.
+        values = [np.nan if c.strip().lower() in ("", "nan") else c for c in cells]
     return pd.Series([unguarded(v, True) if isinstance(v, str) else v for v in values])
 
 

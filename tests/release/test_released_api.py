@@ -168,9 +168,8 @@ def test_a_released_table_is_held_to_the_values_that_it_recorded():
     pd.testing.assert_frame_equal(again.drop(columns=labels), table.drop(columns=labels), rtol=1e-9)
     assert table.method[1] == "function:ofdma"
     assert again.method[1] == "function:ofdma(method=balanced)"
-    pl.rerun(
-        pl.rerun(table, schemes=used), schemes=used
-    )  # The new labels are true of the new rows.
+    new = pl.rerun(table, schemes=used)
+    pd.testing.assert_frame_equal(pl.rerun(new, schemes=used), new)
     with pytest.raises(ValueError, match="differ in share"):
         pl.rerun(table, schemes=used | {"a": partial(scaled, share=1)})
 
