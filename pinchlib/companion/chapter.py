@@ -40,6 +40,7 @@ class Chapter:
         swept: The parameters that take a list.
         extra: Parameters beyond the scenario's, seed, trials, params_file and output_dir.
         without: Those of the usual parameters that this notebook would ignore.
+        computed: Those that may stay None, for the notebook to compute.
 
     Attributes:
         values: The checked parameters.
@@ -53,6 +54,7 @@ class Chapter:
         swept: Collection[str] = (),
         extra: Collection[str] = (),
         without: Collection[str] = (),
+        computed: Collection[str] = (),
     ) -> None:
         declared = [key for key in (*_COMMON, *extra) if key not in without]
         injected = {key: namespace[key] for key in injected_names(namespace, declared, name)}
@@ -63,7 +65,13 @@ class Chapter:
             stored = read_parameters(source, [k for k in declared if k != "params_file"])
 
         defaults = {key: namespace[key] for key in declared}
-        values = parse_all(defaults | parse_given(stored | injected, swept), swept)
+        left = [key for key in computed if (defaults | stored | injected)[key] is None]
+        defaults, given = (
+            {key: value for key, value in some.items() if key not in left}
+            for some in (defaults, stored | injected)
+        )
+        given = parse_given(given, swept)
+        values = parse_all(defaults | given, swept)
         self.name, self.values, self.scenario = name, values, base_scenario(values)
         if values.get("origin_m") and not values["users_file"]:
             raise ValueError("origin_m is given without users_file. Allowed: both, or neither.")

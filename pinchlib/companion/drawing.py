@@ -9,6 +9,11 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 GREY = "#555555"
+SHORT_LABELS = {
+    "n_antennas": "Antennas, N",
+    "blockage_per_m": "Blockage, β (1/m)",
+    "n_users": "Users, M",
+}
 
 
 class Drawing(NamedTuple):
@@ -22,6 +27,23 @@ class Drawing(NamedTuple):
 def db(power_ratio: ArrayLike) -> np.ndarray:
     """A ratio in decibels. 0 gives a very low number, not a warning."""
     return 10 * np.log10(np.maximum(power_ratio, 1e-30))
+
+
+def duration(seconds: float) -> str:
+    """A time with two digits and a unit that suits it.
+
+    >>> duration(3.46e-5), duration(0.1234)
+    ('35 µs', '120 ms')
+    """
+    seconds = float(f"{seconds:.2g}")
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{seconds * scale:g} {unit}"
+
+
+def gains_of(lead: pd.Series, stderr: pd.Series, rival: pd.Series) -> pd.DataFrame:
+    """Paired leads in percent of the rival's rate, each with its 95% interval."""
+    gain, half = (100 * part / rival.clip(lower=1) for part in (lead, 1.96 * stderr.fillna(0)))
+    return pd.DataFrame({"gain": gain, "low": gain - half, "high": gain + half})
 
 
 def constellation(ax: Axes, sent: np.ndarray, received: np.ndarray) -> pd.DataFrame:

@@ -34,6 +34,10 @@ def activate(channel: Channel) -> Activation:
     search is a heuristic, which scores at most some 8,000 subsets. If a user is cut off, no subset
     can help, and all antennas stay on.
 
+    Compare it with other schemes at a fixed ``n_subcarriers``. The paper's recipe gives a subset
+    without echoes only M tones, rounded up to a power of two, which three users cannot share
+    fairly. It also lets that subset save the whole prefix.
+
     >>> import pinchlib as pl
     >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (9, -3)])
     >>> activate(channel).active

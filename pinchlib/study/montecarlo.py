@@ -63,7 +63,8 @@ def simulate(
         executor: Runs the batches elsewhere, for example on a Dask client's ``get_executor()``.
         users: (M, 2) fixed positions, so that only the blockage is drawn.
         places: (P, 2) positions from which each user picks one, independently of the others.
-        n_subcarriers: Sets the scenario's K for this run, and so for every scheme.
+        n_subcarriers: Sets the scenario's K for this run, and so for every scheme. Fix it to
+            compare ``"ofdma_active"`` or ``"switched"`` with the others: see :func:`activate`.
         progress: Whether runs of over two seconds show a bar. None: yes, except in papermill.
             False also keeps back the notice that the kernels are being compiled.
         per_user: Keep every user's rate, in columns (scheme, user). Once a user is cut off,

@@ -109,6 +109,14 @@ def subset_search():
     print(f"  {'N = 100, slowest of 5 (target: under 1 s)':44}{slowest:7.2f} s")
 
 
+def one_update():
+    """What chapter 12 charges for an allocation: from the paths to the tones and their powers."""
+    channel = pl.Channel.draw(pl.Scenario(n_users=4, blockage_per_m=0, n_subcarriers=4096))
+    t = best_of(50, usual=drops(200), update=(partial(pl.ofdma, channel), 1))
+    print("One call of ofdma, N = 10, M = 4, K = 4096")
+    print(f"  {'':42}{t['update'] * 1e6:9.1f} us {t['update'] / t['usual']:7.1f} drops")
+
+
 def precision():
     """How many drops Fig. 2 needs for a given width of its widest interval."""
     pl.sweep(SCENARIO, {"n_users": 1}, 2, exact_outage=True, progress=False)  # Compiles.
@@ -165,5 +173,6 @@ if __name__ == "__main__":
     speed()
     room_growth()
     subset_search()
+    one_update()
     precision()
     growth()

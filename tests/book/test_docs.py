@@ -38,7 +38,7 @@ def test_the_readme_gives_the_notebooks_findings():
     }
     front = read("book/index.md").split("## What we found")[1].split("##")[0]
     front = re.sub(r"\{glue:text\}`[^`]*::(\w+):s`", lambda match: shared[match[1]], front)
-    front = re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", front)
+    front = front.replace("](../", "](")
     assert " ".join(front.split()) in " ".join(read("README.md").split())
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import papermill
 import pytest
 
+import pinchlib as pl
 from pinchlib.companion.parameters import PARAMETERS
 from pinchlib.report import figures
 
@@ -125,6 +126,20 @@ def test_typed_values_win_over_the_file_and_positions_bring_their_count(tmp_path
     assert (values["n_antennas"], values["seed"], values["trials"]) == ([3], 9, 5)
     with pytest.raises(ValueError, match="contradicts"):
         set_up(NOTEBOOKS[0], {"antenna_x_m": [1, 2], "n_antennas": 10})
+
+
+def test_chapter_11_simulates_the_loss_that_it_computes_unless_it_is_given_one(tmp_path):
+    def loss(**given):
+        namespace = {}
+        with closing(outputs(NOTEBOOKS[10], quick(NOTEBOOKS[10], given), namespace)) as cells:
+            next(_ for _ in cells if "lossy" in namespace)
+        return namespace["lossy"].waveguide_loss_db_per_m
+
+    at_90_ghz = pl.dielectric_rod(pl.SPEED_OF_LIGHT / 90e9, 2.05, 5e-4, 90e9).loss_db_per_m
+    assert loss(carrier_hz="90 GHz") == pytest.approx(at_90_ghz)
+    (tmp_path / "p.yaml").write_text("waveguide_loss_db_per_m: 0")
+    assert loss(params_file=tmp_path / "p.yaml") == 0
+    assert loss(waveguide_loss_db_per_m="0.2 dB/m") == 0.2
 
 
 def test_an_unwritable_folder_is_found_in_the_set_up(tmp_path):

@@ -7,8 +7,9 @@ import pytest
 from scipy import stats
 
 import pinchlib as pl
-from pinchlib.companion.scorecard.claims import CLAIMS, scorecard
+from pinchlib.companion.scorecard.claims import CLAIMS, Claim, scorecard
 from pinchlib.companion.scorecard.evidence import Evidence
+from pinchlib.companion.scorecard.measures import gain_at_points
 from pinchlib.companion.scorecard.verdicts import judge
 from pinchlib.study.intervals import ratio_interval, share_interval
 
@@ -74,7 +75,7 @@ def test_other_readings_of_the_plotted_rate():
 
 def test_verdicts_follow_the_room():
     """With no blockage, the single PA's lack of a prefix must reverse the verdict."""
-    beats_single_pa = [claim for claim in CLAIMS if claim.key == "R2"]
+    beats_single_pa = [claim for claim in CLAIMS if claim.key == "R9"]
     verdicts = [
         scorecard(Evidence(pl.Scenario(), [10], [2], [beta], [20], 300, 0), beats_single_pa).kind[0]
         for beta in (0, 0.15)
@@ -87,20 +88,61 @@ def measured(key, evidence):
     return list(claim.measure(evidence))
 
 
-def test_ripples_do_not_help_a_lone_user_at_a_high_snr_but_help_a_crowd():
-    """By Jensen's inequality, the mean of log(gain) is below the log of the mean gain."""
-    evidence = Evidence(pl.Scenario(), [9], [1, 4], [0.15], [20], 200, 0)
-    (alone, lone_gain), (_, crowd_gain) = measured("R6", evidence)
-    assert alone == {"N": 9, "M": 1} and lone_gain.high < 0 < crowd_gain.low
+def test_the_tolerance_forgives_a_rate_but_the_strict_verdict_does_not():
+    def verdicts(*means, half=1e-4, **changes):
+        points = [({"N": n}, pl.Interval(x, x - half, x + half)) for n, x in enumerate(means)]
+        claim = Claim("X", *[""] * 5, lambda _: iter(points), above=0, **changes)
+        return [verdict.kind for verdict in claim.judge(None)]
+
+    assert verdicts(0.2, -0.009) == ["holds", "holds only when"]
+    assert verdicts(0.2, -0.011) == ["holds only when"] * 2
+    assert verdicts(0.2, -0.009, on_rates=False) == ["holds only when"] * 2
+    assert verdicts(0.2, 0.2, 0) == ["holds", "undecided"]
+    assert verdicts(0.2, -0.2, on_curves=lambda _: [({}, YES)]) == ["holds", "holds only when"]
 
 
-def test_reliability_is_judged_once_for_each_room_of_fig3():
-    evidence = Evidence(pl.Scenario(), [2, 10, 20], [2, 4], [0.05, 0.15], [0, 20], 50, 0)
-    settings = [setting for setting, _ in measured("R15", evidence)]
-    assert settings == [{"N": 10, "β": 0.05}, {"N": 20, "β": 0.15}]
+def test_a_dip_between_the_ends_is_no_rise():
+    """Each point meets the highest one to its left, and not the first or its neighbour."""
+
+    class Dipping(Evidence):
+        def rate(self, scheme, setting):
+            return np.full(5, {1: 1.0, 2: 4.0, 3: 2.0, 4: 3.0, 5: 5.0}[setting["N"]])
+
+    evidence = Dipping(pl.Scenario(), [1, 2, 3, 4, 5], [2], [0.05], [20], 5, 0)
+    rises = [rise.mean for _, rise in measured("R5", evidence)]
+    assert rises == pytest.approx([3 / 4, -2 / 4, -1 / 4, 1 / 5])
 
 
-def test_a_narrow_band_is_not_frequency_selective():
-    """The first two claims can fail."""
+def test_the_curves_rise_only_with_blockage():
+    evidence = Evidence(pl.Scenario(), [2, 10], [2], [0.15], [20], 500, 0)
+    ((_, blocked),), ((_, clear),) = measured("R5", evidence), measured("R16", evidence)
+    assert clear.high < 0 < blocked.low
+
+
+def test_a_tie_with_tdma_gets_a_second_look():
+    evidence = Evidence(pl.Scenario(), [2], [4], [0.15], [20], 5000, 0)
+    ((_, first),), ((_, second),) = gain_at_points("tdma")(evidence), measured("R1", evidence)
+    assert first.low < 0 < first.high and second.high < 0
+
+
+def test_reliability_is_the_books_outage_on_each_curve_of_fig3():
+    evidence = Evidence(pl.Scenario(), [2, 10, 20], [4], [0.05, 0.15], [0, 20], 50, 0)
+    (open_room, _), (cluttered, exact) = measured("R15", evidence)
+    assert open_room == {"N": 10, "M": 4, "β": 0.05} and cluttered == {"N": 20, "M": 4, "β": 0.15}
+    cut_off = pl.simulate(evidence.at(cluttered), 40_000, schemes="tdma").tdma == 0
+    counted = share_interval(cut_off.sum(), len(cut_off))
+    assert counted.low < exact.mean < counted.high
+
+
+def test_fairness_compares_the_users_of_each_drop():
+    evidence = Evidence(pl.Scenario(), [10], [4], [0.05], [0], 20, 0)
+    ((setting, found),) = measured("R14", evidence)
+    drops = [pl.Channel.draw(evidence.at(setting), drop=i) for i in range(20)]
+    rates = [pl.ofdma(drop).rates_bps for drop in drops]
+    assert found.mean == pytest.approx(np.mean([r.min() / r.mean() for r in rates]))
+    assert found.high < 1
+
+
+def test_a_narrow_band_has_no_isi():
     evidence = Evidence(pl.Scenario(bandwidth_hz=1e4), [4], [2], [0.05], [20], 10, 0)
-    assert scorecard(evidence, CLAIMS[:2]).kind.tolist() == ["does not hold"] * 2
+    assert scorecard(evidence, CLAIMS[:1]).kind.tolist() == ["does not hold"]

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,29 +25,40 @@ BADGES = {
 }
 
 
-def _kinds(card: pd.DataFrame) -> pd.Series:
-    return card.kind.where(card.kind.isin(BADGES), "no verdict")
+def _kinds(kinds: pd.Series) -> pd.Series:
+    return kinds.where(kinds.isin(BADGES), "no verdict")
+
+
+def _badge(words: str, kind: str) -> str:
+    text, fill, ink = BADGES.get(kind, BADGES["no verdict"])
+    return f'<span class="verdict" style="background:{fill};color:{ink}">{words}: {text}</span>'
+
+
+def _tally(row: dict[str, Any], prefix: str) -> str:
+    confirmed, refuted, tied = (row[prefix + name] for name in ("confirmed", "refuted", "tied"))
+    text = f"{confirmed} confirm, {refuted} refute, {tied} too close to call."
+    is_partly = row[prefix + "kind"] == "holds only when"
+    return f"{text} It {row[prefix + 'verdict']}." if is_partly else text
 
 
 def cards(card: pd.DataFrame) -> str:
     """HTML with a card for each row of a scorecard. Its test and its numbers are folded."""
     parts = []
-    for row, kind in zip(card.itertuples(), _kinds(card), strict=True):
-        badge, fill, ink = BADGES[kind]
-        tally = f"{row.confirmed} confirm, {row.refuted} refute, {row.tied} too close to call"
-        details = {"Test": row.test, "Settings": tally + "."}
-        if kind == "holds only when":
-            details["Confirmed"] = row.verdict.removeprefix("holds only ") + "."
-        if not np.isnan(row.mean):
-            details["Least favourable value"] = _measured(row.mean, row.low, row.high) + (
-                f" at {row.worst_setting.replace(' ', ', ')}." if row.worst_setting else "."
-            )
+    for row in card.to_dict("records"):
+        details = {"Test": row["test"], "In practice": _tally(row, "")}
+        details["Strictly"] = _tally(row, "strict_")
+        if not np.isnan(row["mean"]):
+            where = row["worst_setting"].replace(" ", ", ")
+            value = _measured(row["mean"], row["low"], row["high"])
+            details["Least favourable value"] = f"{value} at {where}." if where else f"{value}."
         folded = "".join(f"<p><b>{k}:</b> {html.escape(v)}</p>" for k, v in details.items())
+        title, place, statement, finding = (
+            html.escape(row[name]) for name in ("title", "where", "statement", "finding")
+        )
         parts.append(
-            f'<div class="claim"><p><span class="verdict" style="background:{fill};color:{ink}">'
-            f"{badge}</span> <b>{html.escape(row.title)}</b></p>\n"
-            f"<p><i>{html.escape(row.where)}:</i> {html.escape(row.statement)}</p>\n"
-            f"<p><i>We find:</i> {html.escape(row.finding)}</p>\n"
+            f'<div class="claim"><p><b>{title}</b></p>\n<p>{_badge("In practice", row["kind"])} '
+            f"{_badge('Strictly', row['strict_kind'])}</p>\n"
+            f"<p><i>{place}:</i> {statement}</p>\n<p><i>We find:</i> {finding}</p>\n"
             f"<details><summary>Test and numbers</summary>{folded}</details></div>\n"
         )
     return "".join(parts)
@@ -82,7 +94,7 @@ def other_readings(evidence: Evidence, trials: int) -> pd.DataFrame:
         for name, reading in readings.items()
     ]
     table = pd.concat(tables, ignore_index=True)
-    table["kind"] = _kinds(table)
+    table["kind"] = _kinds(table.kind)
     columns = ["reading", "ofdma_gbps", "claim", "title", "confirmed", "tied", "refuted", "kind"]
     return table[[*columns, "verdict"]]
 
@@ -155,3 +167,19 @@ def crossover(curve: pd.DataFrame) -> float:
     lead, betas = curve.lead_bps.to_numpy(), curve.blockage_per_m.to_numpy()
     i = int(np.argmax(lead <= 0))
     return float(np.interp(0, lead[[i, i - 1]], betas[[i, i - 1]])) if i else np.nan
+
+
+def crossovers_in_words(table: pd.DataFrame) -> str:
+    """For each frame and number of users, the blockage below which the single antenna wins."""
+    sentences = []
+    for tones, rows in table[table.scheme == "single_pa"].groupby("n_subcarriers", sort=False):
+        parts = []
+        for users, curve in rows.groupby("n_users"):
+            beta = crossover(curve)
+            where = f"wins below β = {beta:.3f}/m"
+            if np.isnan(beta):
+                where = "never wins" if curve.lead_bps.iloc[0] <= 0 else "always wins"
+            parts.append(f"{where} with {users} users")
+        frame = "the paper's frame" if tones == "auto" else f"{tones:,} tones"
+        sentences.append(f"Against {frame}, the single antenna {', and '.join(parts)}.")
+    return " ".join(sentences)

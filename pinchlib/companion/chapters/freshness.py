@@ -1,0 +1,103 @@
+"""Chapter 12: what is left of an allocation once the users have moved."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pinchlib.companion.drawing import GREY, db, duration
+from pinchlib.companion.explorer import Explorer
+from pinchlib.model.channel import Channel
+from pinchlib.model.frame import numerology, tone_gains
+from pinchlib.report import style
+from pinchlib.schemes.allocation import ofdma
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "Algorithm 1": {"color": style.SCHEME_STYLES["ofdma"]["color"]},
+    "OFDM in turns": {"color": style.SCHEME_STYLES["ofdm_tdma"]["color"], "ls": "--"},
+    "Blind": {"color": GREY, "ls": ":"},
+    "Switched": {"color": style.SCHEME_STYLES["switched"]["color"], "ls": "-."},
+}
+_SHOWN_SHARE = 0.2  # Of the band. More would crowd the ripples together.
+
+
+def _ripple(ax: Axes, before: Channel, now: Channel) -> None:
+    """The gain of the user with the most clear paths, over the tones that it was given."""
+    user, grid = before.los.sum(axis=1).argmax(), numerology(before)
+    offsets = grid.frequencies_hz - grid.carrier_hz
+    shown = abs(offsets) <= _SHOWN_SHARE * grid.bandwidth_hz / 2
+    megahertz, per_tone = offsets[shown] / 1e6, before.scenario.power_w / grid.n_subcarriers
+    old, new = (db(per_tone * tone_gains(one)[user, shown]) for one in (before, now))
+    own = ofdma(before).owner[shown] == user
+    ax.fill_between(
+        megahertz, 0, 1, own, transform=ax.get_xaxis_transform(), fc="#DDE9F2", label="Its tones"
+    )
+    ax.plot(megahertz, old, color="#999999", lw=1, label="As measured")
+    ax.plot(megahertz, new, color="k", lw=1.2, label="Now")
+    ax.set(xlabel="Offset from the carrier (MHz)", ylabel="One user's SNR (dB)")
+    ax.set(ylim=(old.max() - 25, old.max() + 5))
+    ax.margins(x=0)
+
+
+def walk_explorer(
+    before: Channel, after: Callable[[float], Channel], rates: pd.DataFrame, caption: str
+) -> Explorer:
+    """One drop's ripple beside the mean ``rates`` in bit/s, indexed by the distance in metres."""
+    curves = (rates / 1e9).set_axis((rates.index * 1e3).round(9))
+
+    def draw(millimetres: float) -> tuple[Figure, dict[str, float]]:
+        figure, (left, right) = style.subplots(1, 2, 3.6)
+        _ripple(left, before, after(millimetres / 1e3))
+        for name, look in _LOOKS.items():
+            right.plot(curves.index, curves[name], label=name, **look)
+            right.plot(millimetres, curves[name][millimetres], "o", clip_on=False, **look)
+        right.set_xscale("symlog", linthresh=1, linscale=0.5)
+        right.set_xticks([0, 1, 10, 100], ["0", "1", "10", "100"])
+        right.set(xlabel="Distance moved (mm)", ylabel="Minimum rate (Gbit/s)")
+        right.set_ylim(0, 1.08 * max(curves.max().max(), 1e-9))
+        right.margins(x=0)
+        left.set_title("One drop")
+        right.set_title("The mean of all drops")
+        handles = [*left.get_legend_handles_labels()[0], *right.get_legend_handles_labels()[0]]
+        style.legend(figure, handles, 4)
+        return figure, {f"{name} (Gbit/s)": curves[name][millimetres].round(2) for name in _LOOKS}
+
+    alt = "A user's ripple leaves its tones, and Algorithm 1's rate falls within millimetres"
+    return Explorer(draw, "Distance moved (mm)", curves.index, caption, alt)
+
+
+def loss_after(rates: pd.DataFrame, distance_m: float) -> float:
+    """By how many percent Algorithm 1's rate has fallen after this distance."""
+    own = rates["Algorithm 1"].clip(lower=1)
+    return float(100 * (1 - own[distance_m] / own[0]))
+
+
+def in_words(aged: pd.DataFrame) -> str:
+    """For each world, what fresh ripples are worth, how soon that is gone, and what is left."""
+    lines = []
+    for world, part in aged.groupby("world"):
+        rates = part.droplevel("world").clip(lower=1)
+        lead = 100 * (rates["Algorithm 1"] / rates["OFDM in turns"] - 1)
+        gone = lead.index[lead <= 0]
+        when = f"is gone by {1e3 * gone[0]:g} mm" if len(gone) else "lasts to the end"
+        blind = 100 * rates["Blind"][0] / rates["Algorithm 1"][0]
+        kept = 100 * rates["Switched"].iloc[-1] / rates["Switched"][0]
+        lines.append(
+            f"- **{world}.** Fresh, Algorithm 1 is {lead[0]:z.0f}% ahead of OFDM in turns. That "
+            f"lead {when}. After 5 mm, its rate has fallen by {loss_after(rates, 0.005):z.0f}%. "
+            f"The blind plan gets {blind:.0f}% of the fresh rate. The switched antenna keeps "
+            f"{kept:.0f}% of its own over {100 * rates.index[-1]:g} cm."
+        )
+    return "\n".join(lines)
+
+
+def updates_table(rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+    """A row for each world and kind of report, and a column for each speed."""
+    found: dict[tuple[str, str], dict[str, str]] = {}
+    for world, report, busy_s, speed, period_s, gain in rows:
+        start = {"World": world, "Report": report, "Airtime": duration(busy_s)}
+        cell = f"{gain:+.1f}%, every {duration(period_s)}" if gain > 0 else "No gain"
+        found.setdefault((world, report), start)[f"{speed:g} m/s"] = cell
+    return pd.DataFrame(found.values())

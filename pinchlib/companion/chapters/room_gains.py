@@ -1,0 +1,148 @@
+"""Chapter 11: what is left of OFDMA's gain over TDMA, and of that of many antennas over one."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from pinchlib.companion.drawing import GREY, Drawing, gains_of
+from pinchlib.model.scenario import Scenario
+from pinchlib.report import style
+
+_RIVALS = "tdma", "ofdm_tdma"
+_LOOKS: list[dict[str, Any]] = [
+    {"color": colour, "marker": marker, "ls": line}
+    for colour, marker, line in zip(
+        ["k", *style.COLOURS], "os^vD", ["-", "--", ":", "-.", "-"], strict=False
+    )
+]
+
+
+def _curve(ax: Axes, x: pd.Series, rows: pd.DataFrame, **look: Any) -> None:
+    ax.plot(x, rows.gain, **look)
+    ax.fill_between(x, rows.low, rows.high, fc=look["color"], alpha=0.2)
+
+
+def _frame(rows: Sequence[tuple[Any, ...]], names: str) -> pd.DataFrame:
+    """A single drop has an endless interval, which cannot be drawn."""
+    return pd.DataFrame(rows, columns=names.split()).replace([-np.inf, np.inf], np.nan)
+
+
+def _over_rivals(table: pd.DataFrame) -> pd.DataFrame:
+    """The rivals' rows of a sweep with ``versus="ofdma"``, with OFDMA's gain over each."""
+    rows = table[table.scheme.isin(_RIVALS)].reset_index(drop=True)
+    return rows.join(gains_of(-rows.lead_bps, rows.lead_stderr_bps, rows.min_rate_bps))
+
+
+def gains_by_effect(table: pd.DataFrame) -> Drawing:
+    """A row of panels for each rival, a column for each blockage, and a line for each effect."""
+    rows = _over_rivals(table).sort_values("n_antennas", kind="stable")
+    betas = sorted(set(rows.blockage_per_m))
+    figure, axes = style.subplots(2, len(betas), 5, squeeze=False, sharex=True, sharey="row")
+    for row, rival in zip(axes, _RIVALS, strict=True):
+        for ax, beta in zip(row, betas, strict=True):
+            panel = rows[(rows.scheme == rival) & (rows.blockage_per_m == beta)]
+            for effect, look in zip(table.effect.unique(), _LOOKS, strict=False):
+                curve = panel[panel.effect == effect]
+                _curve(ax, curve.n_antennas, curve, label=effect, **look)
+            ax.axhline(0, color=GREY, lw=0.8)
+            ax.set_title(style.describe(blockage_per_m=beta, n_users=rows.n_users.iloc[0]))
+            ax.set_xlabel("Number of antennas, N")
+            ax.set_ylabel(f"Gain over {style.SCHEME_STYLES[rival]['label']} (%)")
+            ax.label_outer()
+    style.legend(figure)
+    alt = "OFDMA's gain over two rivals rises with the number of antennas, under every effect"
+    return Drawing(figure, table, alt)
+
+
+def _at(table: pd.DataFrame, base: Scenario) -> pd.DataFrame:
+    is_ours = (table.n_antennas == base.n_antennas) & (table.blockage_per_m == base.blockage_per_m)
+    return table[is_ours]
+
+
+def gains_in_words(table: pd.DataFrame, base: Scenario) -> str:
+    """The gains with all effects together, and the lowest gain over TDMA anywhere."""
+    rows = _over_rivals(table)
+    ours = _at(rows, base).drop_duplicates("scheme", keep="last").set_index("scheme").gain
+    over_tdma = rows[rows.scheme == "tdma"]
+    worst = over_tdma.loc[over_tdma.gain.idxmin()]
+    return (
+        f"With {base.n_antennas} antennas, {base.n_users} users, β = {base.blockage_per_m:g}/m and "
+        f"all effects together, OFDMA gains {ours.tdma:z.0f}% on TDMA, and {ours.ofdm_tdma:z.0f}% "
+        f"on OFDM in turns. Its lowest gain on TDMA is {worst.gain:+z.1f}%, for *{worst.effect}* "
+        f"with {worst.n_antennas} antennas and β = {worst.blockage_per_m:g}/m."
+    )
+
+
+def rates_by_effect(table: pd.DataFrame, base: Scenario) -> pd.DataFrame:
+    """OFDMA and the single PA under each effect."""
+    rows = _at(table, base)
+    found = pd.DataFrame({"Effect": rows.effect.unique()})
+    for scheme in ("ofdma", "single_pa"):
+        own, name = rows[rows.scheme == scheme], style.SCHEME_STYLES[scheme]["label"]
+        found[name] = (own.min_rate_bps / 1e9).round(2).to_numpy()
+        found[f"{name}: outage"] = [f"{outage:.1%}" for outage in own.outage]
+    return found
+
+
+def against_the_crowd(rows: Sequence[tuple[Any, ...]], base: Scenario) -> Drawing:
+    """The gain of many antennas over one, and the outage of each, against the number of people."""
+    data = _frame(rows, "n_users share people gain low high outage_many outage_one")
+    figure, (left, right) = style.subplots(1, 2, 3.1)
+    for i, (users, curve) in enumerate(data.groupby("n_users")):
+        look: Any = {"color": style.user_colour(i), "marker": "so^D"[i % 4]}
+        _curve(left, curve.people, curve, **look)
+        for column, line, count in (("outage_many", "-", base.n_antennas), ("outage_one", "--", 1)):
+            label = style.describe(n_users=users, n_antennas=count)
+            right.plot(curve.people, 100 * curve[column], ls=line, label=label, **look)
+    for ax, label in ((left, "Gain over one antenna (%)"), (right, "Outage (%)")):
+        ax.axvline(data.people[data.share == 1].iloc[0], color=GREY, lw=0.8)
+        ax.set(xlabel="People in the room", ylabel=label)
+    style.legend(figure, right.get_legend_handles_labels()[0], 4)
+    alt = "The gain of many antennas grows with the crowd, as does the single antenna's outage"
+    return Drawing(figure, data, alt)
+
+
+def against_the_loss(
+    rows: Sequence[tuple[Any, ...]], published: Sequence[float], ours: float
+) -> Drawing:
+    """The gain of many antennas over one against the guide's loss, with a panel for each crowd."""
+    data = _frame(rows, "people loss_db_per_m layout gain low high")
+    figure, axes = style.subplots(1, data.people.nunique(), 3, squeeze=False)
+    for ax, (people, panel) in zip(axes[0], data.groupby("people"), strict=True):
+        ax.axvspan(min(published), max(published), color="#EEEEEE", zorder=0)
+        for (name, curve), look in zip(panel.groupby("layout"), _LOOKS[1:], strict=False):
+            _curve(ax, curve.loss_db_per_m, curve, label=name, **look)
+        ax.axhline(0, color="k", lw=0.8)
+        ax.axvline(ours, color=GREY, lw=0.8)
+        ax.set(title=f"{people:.0f} people", xlabel="Loss (dB/m)")
+    axes[0, 0].set_ylabel("Gain over one antenna (%)")
+    style.legend(figure)
+    alt = (
+        "The gain of many antennas falls with the guide's loss, fastest if they stay evenly spaced"
+    )
+    return Drawing(figure, data, alt)
+
+
+def turning_points(data: pd.DataFrame, ours: float) -> str:
+    """For each crowd, the gain at our loss, and the loss at which one antenna takes the lead."""
+    lines = []
+    for people, panel in data.groupby("people"):
+        moved, even = (curve for _, curve in panel.groupby("layout"))
+        here = moved.gain[moved.loss_db_per_m == ours].iloc[0]
+        lines.append(
+            f"- **Among {people:.0f} people**, the many antennas gain {here:z.0f}% at our loss. If "
+            f"they may move, they fall behind {_turn(moved)}; evenly spaced, {_turn(even)}."
+        )
+    return "\n".join(lines)
+
+
+def _turn(curve: pd.DataFrame) -> str:
+    gain, loss = curve.gain.to_numpy(), curve.loss_db_per_m.to_numpy()
+    if not (curve.high < 0).any():
+        return "nowhere in this range" if gain.min() >= 0 else "by no more than chance"
+    i = int(np.argmax(gain < 0))
+    turn = np.interp(0, gain[[i, i - 1]], loss[[i, i - 1]]) if i else 0
+    return f"from about {turn:.1f} dB/m on"
