@@ -4,7 +4,7 @@ import ast
 from collections.abc import Mapping
 from typing import Any
 
-from pinchlib.model.parameters import FIELDS
+from pinchlib.model.parameters import SCENARIO
 
 _HIDING_TAGS = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 
@@ -30,7 +30,9 @@ def start_of_script(notebook: Mapping[str, Any]) -> str:
     source = "".join(parameter_cell(notebook)["source"]).removeprefix("# fmt: off\n")
     arguments = []
     for line in ast.parse(source).body:
-        if isinstance(line, ast.AnnAssign) and (name := ast.unparse(line.target)) in FIELDS:
+        if isinstance(line, ast.AnnAssign) and (name := ast.unparse(line.target)) in SCENARIO:
+            if ast.unparse(line).endswith("= None") and not SCENARIO[name].none:
+                continue  # The chapter computes it.
             first = "[0]" if isinstance(line.value, ast.List) else ""
             arguments.append(f"    {name}={name}{first},\n")
     return f"import pinchlib as pl\n\n{source}\n\nscenario = pl.Scenario(\n{''.join(arguments)})"

@@ -68,12 +68,6 @@ def walk_explorer(
     return Explorer(draw, "Distance moved (mm)", curves.index, caption, alt)
 
 
-def loss_after(rates: pd.DataFrame, distance_m: float) -> float:
-    """By how many percent Algorithm 1's rate has fallen after this distance."""
-    own = rates["Algorithm 1"].clip(lower=1)
-    return float(100 * (1 - own[distance_m] / own[0]))
-
-
 def in_words(aged: pd.DataFrame) -> str:
     """For each world, what fresh ripples are worth, how soon that is gone, and what is left."""
     lines = []
@@ -82,11 +76,12 @@ def in_words(aged: pd.DataFrame) -> str:
         lead = 100 * (rates["Algorithm 1"] / rates["OFDM in turns"] - 1)
         gone = lead.index[lead <= 0]
         when = f"is gone by {1e3 * gone[0]:g} mm" if len(gone) else "lasts to the end"
+        fall = 100 * (1 - rates["Algorithm 1"][0.005] / rates["Algorithm 1"][0])
         blind = 100 * rates["Blind"][0] / rates["Algorithm 1"][0]
         kept = 100 * rates["Switched"].iloc[-1] / rates["Switched"][0]
         lines.append(
             f"- **{world}.** Fresh, Algorithm 1 is {lead[0]:z.0f}% ahead of OFDM in turns. That "
-            f"lead {when}. After 5 mm, its rate has fallen by {loss_after(rates, 0.005):z.0f}%. "
+            f"lead {when}. After 5 mm, its rate has fallen by {fall:z.0f}%. "
             f"The blind plan gets {blind:.0f}% of the fresh rate. The switched antenna keeps "
             f"{kept:.0f}% of its own over {100 * rates.index[-1]:g} cm."
         )
