@@ -19,6 +19,7 @@ parts:
       - file: notebooks/10_placement
       - file: notebooks/11_real_room
       - file: notebooks/12_switching
+      - file: notebooks/13_more_guides
   - caption: Reference
     chapters:
       - file: book/glossary

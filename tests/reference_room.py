@@ -54,11 +54,11 @@ def amplitude(points, order):
     return field @ zenith(-legs[-1])
 
 
-def trace(scenario, room, eps, x, user):
+def trace(scenario, room, eps, x, user, y=0):
     """(delay through the air, tap through the air, points) of each path, earliest first."""
     surfaces = planes(scenario, room, eps)
     box = np.reshape([place for _, place, _ in surfaces], (3, 2)).T
-    ends = np.array([x, 0, scenario.height_m]), np.array([*user, 0.0])
+    ends = np.array([x, y, scenario.height_m]), np.array([*user, 0.0])
     wavelength, paths = C / scenario.carrier_hz, []
     for count in range(room.bounces + 1):
         for order in itertools.product([s for s in surfaces if s[2] is not None], repeat=count):

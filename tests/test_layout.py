@@ -11,7 +11,7 @@ import pytest
 
 import pinchlib as pl
 from pinchlib import _cache, _moved
-from pinchlib.model.antennas import CENTER
+from pinchlib.model.layouts import CENTER
 from pinchlib.schemes.catalogue import LINKS, SCHEMES, BuiltIn
 from pinchlib.schemes.switching import lone_tones
 from pinchlib.schemes.timeshare import ofdm_in_turns

@@ -1,6 +1,7 @@
 """What a chapter's drawing consists of, and the few strokes that several chapters share."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,30 @@ def gains_of(lead: pd.Series, stderr: pd.Series, rival: pd.Series) -> pd.DataFra
     """Paired leads in percent of the rival's rate, each with its 95% interval."""
     gain, half = (100 * part / rival.clip(lower=1) for part in (lead, 1.96 * stderr.fillna(0)))
     return pd.DataFrame({"gain": gain, "low": gain - half, "high": gain + half})
+
+
+def gain_rows(rows: Sequence[tuple[Any, ...]], names: str) -> pd.DataFrame:
+    """Rows as a table. A single drop has an endless interval, which cannot be drawn."""
+    return pd.DataFrame(rows, columns=names.split()).replace([-np.inf, np.inf], np.nan)
+
+
+def gain_curve(ax: Axes, x: pd.Series, rows: pd.DataFrame, **look: Any) -> None:
+    """The column ``gain`` as a line, in the band from ``low`` to ``high``."""
+    ax.plot(x, rows.gain, **look)
+    ax.fill_between(x, rows.low, rows.high, fc=look["color"], alpha=0.2)
+
+
+def crossing(x: ArrayLike, y: ArrayLike) -> float | None:
+    """Where the line through these points first falls below zero, if it does.
+
+    >>> crossing([0, 1, 3], [5, 1, -3]), crossing([0, 1], [2, 1])
+    (1.5, None)
+    """
+    x, y = np.asarray(x), np.asarray(y)
+    if not (y < 0).any():
+        return None
+    i = int(np.argmax(y < 0))
+    return float(np.interp(0, y[[i, i - 1]], x[[i, i - 1]]) if i else x[0])
 
 
 def constellation(ax: Axes, sent: np.ndarray, received: np.ndarray) -> pd.DataFrame:

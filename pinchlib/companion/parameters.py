@@ -73,4 +73,6 @@ def parse_given(given: Mapping[str, Any], swept: Collection[str]) -> dict[str, A
     each = values.get("antenna_x_m") or values.get("power_shares")
     if each and "n_antennas" not in values:
         values |= parse_all({"n_antennas": len(each)}, swept)
+    if values.get("guide_y_m") and "n_guides" not in values:
+        values |= parse_all({"n_guides": len(values["guide_y_m"])}, swept)
     return values

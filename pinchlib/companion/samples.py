@@ -23,6 +23,7 @@ CHAPTERS = (
     "10_placement",
     "11_real_room",
     "12_switching",
+    "13_more_guides",
 )
 SAMPLES = "desks.csv", "office.yaml", "sionna_cir.npz"
 

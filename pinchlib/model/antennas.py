@@ -1,19 +1,29 @@
-"""Antennas as data, and the three layouts of them that schemes use."""
+"""Antennas as data: where each stands, and which feed it hangs on."""
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pinchlib._jit import kernel
-from pinchlib.model.scenario import Scenario, single_pa_scenario
+from pinchlib.model.parameters import MAX_GUIDES
 
-#: N antennas are an (N,) array of these records, in metres and at the guide's height. An antenna
-#: serves a user from the nearest point between x_min and x_max, so for a fixed one they are equal.
-#: It hangs on feed number ``feed``, which stands at feed_x, and its guide runs along x from there.
+#: N antennas are an (N,) array of these records, in metres and at the guides' height.
 ANTENNA = np.dtype(
-    [("x_min", "f8"), ("x_max", "f8"), ("y", "f8"), ("feed", "i8"), ("feed_x", "f8")]
+    [
+        # It serves a user from the nearest point between these, on one of the first n_ys lines.
+        ("x_min", "f8"),
+        ("x_max", "f8"),
+        ("ys", "f8", (MAX_GUIDES,)),
+        ("n_ys", "i8"),
+        # It hangs on this feed, which stands at feed_x, and its guide runs along x from there.
+        ("feed", "i8"),
+        ("feed_x", "f8"),
+        # Antennas on one mount share their luck. Only a traced room tells them apart, by their
+        # offsets along x from the mount.
+        ("mount", "i8"),
+        ("offset", "f8"),
+    ]
 )
 Antennas = np.ndarray
 
@@ -27,10 +37,13 @@ class Place(NamedTuple):
 
 
 @kernel
-def place_of(antenna: np.void, user_x: float) -> Place:
-    """Where an antenna stands while it serves a user at this x."""
-    x = min(max(user_x, antenna["x_min"]), antenna["x_max"])
-    return Place(x, antenna["y"], x - antenna["feed_x"])
+def place_of(antenna: np.void, user_x: float, user_y: float) -> Place:
+    """Where an antenna's mount stands while it serves a user at this point."""
+    x, y = min(max(user_x, antenna["x_min"]), antenna["x_max"]), antenna["ys"][0]
+    for g in range(1, antenna["n_ys"]):
+        if abs(antenna["ys"][g] - user_y) < abs(y - user_y):
+            y = antenna["ys"][g]
+    return Place(x, y, x - antenna["feed_x"])
 
 
 def any_slides(antennas: Antennas) -> bool:
@@ -38,30 +51,10 @@ def any_slides(antennas: Antennas) -> bool:
     return bool((antennas["x_min"] < antennas["x_max"]).any())
 
 
-@lru_cache(maxsize=256)
-def fixed_antennas(scenario: Scenario) -> Antennas:
-    """The scenario's own antennas."""
-    return np.array([(x, x, 0, 0, 0) for x in scenario.positions_m], ANTENNA)
-
-
-def sliding_antenna(scenario: Scenario) -> Antennas:
-    """One antenna that can stand anywhere on the guide."""
-    return np.array([(0, scenario.length_m, 0, 0, 0)], ANTENNA)
-
-
-class Layout(NamedTuple):
-    """A choice of antennas that fits any scenario."""
-
-    name: str  # In messages.
-    luck: str  # The field of ``Draws`` that blocks its paths.
-    scenario: Callable[[Scenario], Scenario]  # From a run's scenario to the one with its feed,
-    antennas: Callable[[Scenario], Antennas]  # and from that one to its antennas.
-
-
-def _unchanged(scenario: Scenario) -> Scenario:
-    return scenario
-
-
-ROW = Layout("the row", "path_luck", _unchanged, fixed_antennas)
-CENTER = Layout("single_pa", "center_luck", single_pa_scenario, fixed_antennas)
-MOVABLE = Layout("movable", "movable_luck", single_pa_scenario, sliding_antenna)
+def antennas_at(x: np.ndarray, y: ArrayLike, feed: ArrayLike, feed_x: ArrayLike = 0) -> Antennas:
+    """Fixed antennas, each on a mount of its own."""
+    antennas = np.zeros(len(x), ANTENNA)
+    antennas["x_min"] = antennas["x_max"] = x
+    antennas["ys"][:, 0], antennas["n_ys"] = y, 1
+    antennas["feed"], antennas["feed_x"], antennas["mount"] = feed, feed_x, np.arange(len(x))
+    return antennas

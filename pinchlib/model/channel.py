@@ -8,17 +8,24 @@ from numpy.typing import ArrayLike
 
 from pinchlib.inputs.arrays import mask_of, real_array
 from pinchlib.inputs.parameters import Parameter, show
-from pinchlib.model.antennas import CENTER, ROW, Layout
 from pinchlib.model.cached import cached
 from pinchlib.model.drops import Draws, Drops, DropSource, check_users
 from pinchlib.model.feed import Links, feed_of, own_amplitudes, own_feed
+from pinchlib.model.layouts import CENTER, ROW, Layout
 from pinchlib.model.models import PAPER
 from pinchlib.model.own_paths import checked_paths
 from pinchlib.model.parameters import FIELDS, MAX_TRIALS
 from pinchlib.model.paths import Paths
-from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
+from pinchlib.model.scenario import (
+    Scenario,
+    antenna_places,
+    check_scenario,
+    single_pa_scenario,
+    total_antennas,
+)
 
 ModelFunction = Callable[["Channel", np.random.Generator], "Channel"]
+_PER_GUIDE = Parameter("per_guide", "Whether each guide has its own response", "flag")
 _DROP = Parameter("drop", "Index of a drop", "count", "", 0, MAX_TRIALS - 1)
 
 
@@ -26,6 +33,7 @@ class Channel:
     """The FIR channels from the feed to M users through N antennas, Eq. (4). It is immutable.
 
     The constructor and :meth:`draw` follow the paper. :meth:`from_paths` takes any other channel.
+    With G guides, read G N for N in every shape: the antennas run guide by guide.
 
     Args:
         scenario: The room and the radio.
@@ -68,7 +76,7 @@ class Channel:
         check_scenario(scenario)
         n_users = scenario.n_users
         masks = (
-            _mask("los", los, (n_users, scenario.n_antennas)),
+            _mask("los", los, (n_users, total_antennas(scenario))),
             _mask("center_los", center_los, (n_users,)),
             _mask("movable_los", movable_los, (n_users,)),
         )
@@ -164,7 +172,7 @@ class Channel:
             return channel_of(self._drop, 0, CENTER, single_pa_scenario(self.scenario))
         if self._given_center:
             return self._given_center
-        if self.scenario.positions_m.tolist() == [self.scenario.length_m / 2]:
+        if np.ravel(antenna_places(self.scenario)).tolist() == [self.scenario.length_m / 2, 0]:
             return self  # It is the single PA.
         raise ValueError(
             "single_pa cannot be computed on this channel: its paths say nothing of an antenna at "
@@ -189,19 +197,26 @@ class Channel:
                 "distances_m needs the users' positions, and this channel has none. "
                 "Allowed: a channel made with from_paths(..., users=positions)."
             )
-        (x, y), scenario = self.users.T[..., None], self.scenario
-        return _frozen(np.sqrt((x - scenario.positions_m) ** 2 + y**2 + scenario.height_m**2))
+        dx, dy = self.users.T[..., None] - np.array(antenna_places(self.scenario))[:, None]
+        return _frozen(np.sqrt(dx**2 + dy**2 + self.scenario.height_m**2))
 
     @cached
     def los_probability(self) -> np.ndarray:
         """(M, N) the chance that Eq. (2) gives each direct path of being clear."""
         return _frozen(np.exp(-self.scenario.blockage_per_m * self.distances_m))
 
-    def frequency_response(self, frequencies_hz: ArrayLike) -> np.ndarray:
+    def frequency_response(
+        self, frequencies_hz: ArrayLike, *, per_guide: bool = False
+    ) -> np.ndarray:
         """(M, F) response H_m(f) at absolute frequencies, Eq. (7).
 
         Eq. (10) splits the power equally. So where antenna n has another share w, its taps count
-        sqrt(N w) times here, and Eq. (10) holds as it is.
+        sqrt(N w) times here, and Eq. (10) holds as it is. It also holds for several guides: the
+        response is then that under maximum-ratio weights, which is real.
+
+        ``per_guide`` gives the (M, G, F) responses H_g from the feeds instead, for weights of your
+        own. These hold the shares themselves, as sqrt(w), so they need no further factor 1 / N:
+        feeds that send x_g on a tone deliver the sum of H_g x_g.
 
         >>> channel = Channel.draw(Scenario(), seed=1)
         >>> np.allclose(channel.frequency_response([28e9])[:, 0], channel.taps.sum(axis=1))
@@ -211,10 +226,12 @@ class Channel:
         frequencies = real_array("frequencies_hz", np.atleast_1d(frequencies_hz), 1, allowed, 0)
         offsets = frequencies - self.scenario.carrier_hz
         taps, delays = fed_paths(self)
-        response = np.zeros((len(taps), len(offsets)), complex)
+        response = np.zeros((*taps.shape[:2], len(offsets)), complex)
         for tap, delay in zip(taps.T, delays.T, strict=True):
-            response += tap[:, None] * np.exp(-2j * np.pi * delay[:, None] * offsets)
-        return response
+            response += tap.T[..., None] * np.exp(-2j * np.pi * delay.T[..., None] * offsets)
+        if _PER_GUIDE.read(per_guide):
+            return response / np.sqrt(self.scenario.n_antennas)
+        return response[:, 0] if response.shape[1] == 1 else np.linalg.norm(response, axis=1) + 0j
 
     def __repr__(self) -> str:
         n_users, n_antennas = self.los.shape[:2]
@@ -295,9 +312,10 @@ def links_of(channel: Channel, layout: Layout = ROW) -> Links:
 
 
 def fed_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
-    """(M, L) all taps and delays of each user, with the antennas' shares in the taps."""
-    links, shape = links_of(channel), (channel.scenario.n_users, -1)
-    taps = links.taps * own_amplitudes(channel.scenario)[:, None]
+    """(M, G, L) all taps and delays from each feed, with sqrt(N w) of each share in the taps."""
+    scenario, links = channel.scenario, links_of(channel)
+    taps = links.taps * own_amplitudes(scenario)[:, None] / np.sqrt(scenario.n_guides)
+    shape = scenario.n_users, scenario.n_guides, -1
     return taps.reshape(shape), links.delays.reshape(shape)
 
 
@@ -341,10 +359,10 @@ def check_same_scenario(name: str, channel: object, scenario: Scenario) -> None:
         raise ValueError(f"{name} is {show(channel)}. Allowed: a pinchlib.Channel.")
     if channel.scenario == scenario:
         return
+    same_places = np.array_equal(antenna_places(channel.scenario), antenna_places(scenario))
     for field in FIELDS:
         found, expected = getattr(channel.scenario, field), getattr(scenario, field)
-        same_layout = np.array_equal(channel.scenario.positions_m, scenario.positions_m)
-        if found != expected and not (field == "antenna_x_m" and same_layout):
+        if found != expected and not (field in ("antenna_x_m", "guide_y_m") and same_places):
             raise ValueError(
                 f"{name} has {field} = {show(found)}, where {show(expected)} is expected. Allowed: "
                 "a channel of the same scenario. To use another scenario's paths, pass its taps "

@@ -1,7 +1,7 @@
 """Drops, and the random numbers behind them.
 
 Each user has streams of its own, and each drop a fixed place in them. Drop i is therefore the
-same however a run is cut into pieces, and its users are the same for every N, M and power.
+same however a run is cut into pieces, and its users are the same for every G, N, M and power.
 """
 
 from collections.abc import Sequence
@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.model.antennas import Layout
 from pinchlib.model.cached import cached
 from pinchlib.model.keys import first_numbers
+from pinchlib.model.layouts import Layout
 from pinchlib.model.parameters import SEED
 from pinchlib.model.paths import Paths
-from pinchlib.model.scenario import Scenario, floor_points
+from pinchlib.model.scenario import Scenario, floor_points, total_antennas
 
 if TYPE_CHECKING:
     from pinchlib.model.models import Model
@@ -33,7 +33,7 @@ class Draws(NamedTuple):
     """Positions for T drops, and the uniform numbers that decide which paths are clear."""
 
     users: np.ndarray  # (T, M, 2)
-    path_luck: np.ndarray  # (T, M, N)
+    path_luck: np.ndarray  # (T, M, G N)
     center_luck: np.ndarray  # (T, M, 1)
     movable_luck: np.ndarray  # (T, M, 1)
 
@@ -68,7 +68,8 @@ class DropSource:
             users = self.places[(own[..., 0] * len(self.places)).astype(int)]
         else:
             users = (own[..., :2] - [0, 0.5]) * [scenario.length_m, scenario.width_m]
-        path_luck = self._uniform(scenario.n_users, _BLOCKAGE, first, count, scenario.n_antennas)
+        n_paths = total_antennas(scenario)
+        path_luck = self._uniform(scenario.n_users, _BLOCKAGE, first, count, n_paths)
         movable_luck = self._uniform(scenario.n_users, _MOVABLE, first, count, 1)
         return Draws(users, path_luck, own[..., 2:].copy(), movable_luck)
 
@@ -115,7 +116,7 @@ class Drops:
         return self.known[layout.name]
 
     def luck(self, layout: Layout) -> np.ndarray:
-        """(T, M, N) the numbers that decide which of the layout's direct paths are clear."""
+        """(T, M, mounts) the numbers that decide which of the layout's direct paths are clear."""
         return getattr(self.draws, layout.luck)
 
     def only(self, t: int) -> "Drops":

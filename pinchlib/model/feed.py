@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel, multiply_add
-from pinchlib.model.antennas import Antennas, fixed_antennas
+from pinchlib.model.antennas import Antennas
+from pinchlib.model.layouts import fixed_antennas
 from pinchlib.model.propagation import lag
-from pinchlib.model.scenario import Scenario
+from pinchlib.model.scenario import Scenario, total_antennas
 
 #: An SNR per watt below this counts as none, so that the reciprocals in water-filling stay finite.
 NO_GAIN = 1e-100
@@ -48,7 +49,7 @@ class Rays(NamedTuple):
 def feed_of(scenario: Scenario, antennas: Antennas) -> Feed:
     """The scenario's couplers and radio, on these antennas."""
     order = np.argsort(antennas["x_min"] - antennas["feed_x"])
-    weights = np.array(scenario.power_shares or [1.0] * len(order))
+    weights = np.resize(scenario.power_shares or 1.0, len(order))  # The same on each guide.
     radio = scenario.bandwidth_hz, scenario.noise_w, scenario.n_subcarriers or 0
     feeds = antennas["feed"].copy()
     return Feed(int(feeds.max()) + 1, feeds, order, weights, scenario.coupling or 0.0, *radio)
@@ -89,8 +90,8 @@ def lone_share(feed: Feed) -> float:
 
 
 def own_amplitudes(scenario: Scenario) -> np.ndarray:
-    """(N,) the amplitudes of the scenario's antennas when all are on."""
-    return amplitudes(own_feed(scenario), np.ones(scenario.n_antennas, bool))
+    """(G N,) the amplitudes of the scenario's antennas when all are on."""
+    return amplitudes(own_feed(scenario), np.ones(total_antennas(scenario), bool))
 
 
 @kernel

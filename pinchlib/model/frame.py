@@ -8,9 +8,9 @@ import numpy as np
 
 from pinchlib._jit import kernel
 from pinchlib.inputs.parameters import Parameter, show
-from pinchlib.model.antennas import Layout
 from pinchlib.model.channel import Channel, check_channel, links_of
 from pinchlib.model.feed import Feed, Links, amplitudes, gains_on_tones, own_feed, radiate
+from pinchlib.model.layouts import Layout
 from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.scenario import Scenario
 

@@ -85,6 +85,23 @@ def _propagate(
     return samples
 
 
+def _maximum_ratio(responses: np.ndarray) -> np.ndarray:
+    """(G, F) weights of unit power that bring the feeds in step. A lone feed needs none."""
+    if len(responses) == 1:
+        return np.ones(responses.shape)
+    return _ratio(responses.conj(), np.linalg.norm(responses, axis=0))
+
+
+def _from_feeds(
+    spectra: np.ndarray, feeds: np.ndarray, taps: np.ndarray, lags: np.ndarray, prefix: float
+) -> np.ndarray:
+    """The sum of what each feed's weighted copy of the blocks delivers, over its (G, L) paths."""
+    samples = np.zeros(spectra.shape, complex)
+    for weights, own, late in zip(feeds, taps, lags, strict=True):
+        samples += _propagate(spectra * weights, own[own != 0], late[own != 0], prefix)
+    return samples
+
+
 def transmit(
     channel: Channel,
     receiver: str = "ofdm",
@@ -101,7 +118,9 @@ def transmit(
     """Send random symbols to one user, and decide them with a receiver that knows the channel.
 
     Args:
-        channel: The drop. Its power is split over the N antennas, as its scenario says.
+        channel: The drop. Its power is split over the antennas, as its scenario says. Several
+            guides send with maximum-ratio weights, which differ from tone to tone unless the
+            receiver is ``"plain"``.
         receiver: ``"plain"`` is a single carrier with no prefix and no equaliser, locked to the
             strongest path. ``"fde"`` is a single carrier with a prefix and an MMSE
             frequency-domain equaliser. ``"ofdm"`` has a prefix and one gain for each tone.
@@ -148,18 +167,21 @@ def transmit(
     sent = (levels[bits[0]] + 1j * levels[bits[1]]) * (amplitude > 0)
     hiss = noise * (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
 
-    taps, delays = taps[clear], delays[clear]
-    origin = delays[np.abs(taps).argmax()] if receiver == "plain" else delays.min()
+    origin = delays.flat[np.abs(taps).argmax()] if receiver == "plain" else delays[clear].min()
     lags, tone_response = (delays - origin) * scenario.bandwidth_hz, None
     if receiver == "plain":  # The whole stream is one block.
         spectrum = np.fft.fft(amplitude[0] * sent.reshape(1, -1), norm="ortho")
-        samples = _propagate(spectrum, taps, lags, 0).reshape(shape) + hiss
-        received = samples / (amplitude[0] * (taps * np.sinc(lags)).sum())
+        sampled = (taps * np.sinc(lags)).sum(axis=1, keepdims=True)
+        feeds = _maximum_ratio(sampled)
+        samples = _from_feeds(spectrum, feeds, taps, lags, 0).reshape(shape) + hiss
+        received = samples / (amplitude[0] * (feeds * sampled).sum())
     else:
         spectra = np.fft.ifftshift(amplitude * sent, axes=1)
         if receiver == "fde":
             spectra = np.fft.fft(amplitude * sent, norm="ortho")
-        samples = _propagate(spectra, taps, lags, prefix * scenario.bandwidth_hz) + hiss
+        responses = channel.frequency_response(grid.frequencies_hz, per_guide=True)[user]
+        feeds = np.fft.ifftshift(_maximum_ratio(responses), axes=1)
+        samples = _from_feeds(spectra, feeds, taps, lags, prefix * scenario.bandwidth_hz) + hiss
         tones = np.fft.fftshift(np.fft.fft(samples, norm="ortho"), axes=1)
         # The window opens on the first path; turn the tones back to the transmitter's clock.
         tones *= np.exp(-2j * np.pi * (grid.frequencies_hz - grid.carrier_hz) * origin)

@@ -12,8 +12,8 @@ import numpy as np
 
 from pinchlib.inputs.functions import function_name
 from pinchlib.inputs.parameters import show
-from pinchlib.model.antennas import Layout
 from pinchlib.model.drops import Drops
+from pinchlib.model.layouts import Layout
 from pinchlib.model.paths import Paths
 from pinchlib.model.propagation import direct_paths, physics_of
 from pinchlib.model.scenario import Scenario
@@ -38,6 +38,10 @@ class Model(ABC):
     def paths(self, drops: Drops, layout: Layout) -> Paths:
         """The paths from the layout's antennas to the users of all these drops."""
 
+    def check_layout(self, scenario: Scenario, layout: Layout) -> None:
+        """Refuse antennas whose paths this model cannot give."""
+        layout.antennas(layout.scenario(scenario))
+
     @property
     def forecast(self) -> "Model":
         """The model on whose delays a run is checked before it starts."""
@@ -47,7 +51,7 @@ class Model(ABC):
         """No path through the air has more metres. A scenario that does not fit is refused."""
         return math.hypot(scenario.length_m, scenario.width_m, scenario.height_m)
 
-    def worst_places(self) -> np.ndarray | None:
+    def worst_places(self, scenario: Scenario) -> np.ndarray | None:
         """(P, 2) where users need the longest frame of all, if that is known."""
         return None
 
@@ -65,12 +69,14 @@ class PaperModel(Model):
     def paths(self, drops: Drops, layout: Layout) -> Paths:
         antennas = layout.antennas(layout.scenario(drops.scenario))
         users, luck = self._draws(drops, layout)
-        taps, delays = np.empty(luck.shape, complex), np.empty(luck.shape)
+        shape = *luck.shape[:2], len(antennas)
+        taps, delays = np.empty(shape, complex), np.empty(shape)
         direct_paths(physics_of(drops.scenario), antennas, users, luck, taps, delays)
         return Paths.stacked(users, taps, delays)
 
-    def worst_places(self) -> np.ndarray:
-        return np.zeros((1, 2))  # Nobody sees the paths further apart than a user under the feed.
+    def worst_places(self, scenario: Scenario) -> np.ndarray | None:
+        # Nobody sees one guide's paths further apart than a user under its feed.
+        return np.array([[0, *scenario.guide_positions_m]]) if scenario.n_guides == 1 else None
 
     def without_outage(self) -> Model:
         return _ServedModel()

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.antennas import Antennas, fixed_antennas, place_of
+from pinchlib.model.antennas import Antennas, place_of
 from pinchlib.model.drops import DropSource
 from pinchlib.model.feed import own_amplitudes
+from pinchlib.model.layouts import fixed_antennas
 from pinchlib.model.propagation import Physics, distance_to, los_probability, physics_of
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 
@@ -34,6 +35,7 @@ def outage_probability(scenario: Scenario, *, single_pa: bool = False) -> float:
 def cut_off_chances(scenario: Scenario, antennas: Antennas, source: DropSource) -> np.ndarray:
     """(M,) each user's chance of having no clear path, wherever ``source`` may put it."""
     physics = physics_of(scenario)
+    antennas = antennas[np.unique(antennas["mount"], return_index=True)[1]]  # One chance each.
     if source.users is not None:
         return _all_blocked(physics, antennas, source.users)
     if source.places is not None:
@@ -42,7 +44,7 @@ def cut_off_chances(scenario: Scenario, antennas: Antennas, source: DropSource) 
     # Under an antenna, the chance changes over the guide's height, or sooner in dense blockage.
     detail = scenario.height_m / math.sqrt(max(1, scenario.blockage_per_m * scenario.height_m))
     x, x_weights = _quadrature(scenario.length_m, scenario.positions_m, detail)
-    y, y_weights = _quadrature(scenario.width_m / 2, np.zeros(1), detail)  # Half, by symmetry.
+    y, y_weights = _across(scenario, detail)
     rows = [_all_blocked(physics, antennas, np.column_stack([x, np.full_like(x, at)])) for at in y]
     return np.full(scenario.n_users, min(1.0, y_weights @ np.array(rows) @ x_weights))
 
@@ -50,6 +52,20 @@ def cut_off_chances(scenario: Scenario, antennas: Antennas, source: DropSource) 
 def any_cut_off(chances: np.ndarray) -> float:
     """1 - the product of 1 - chance, in a form that stays exact for tiny chances."""
     return 1.0 if chances.max() == 1 else -math.expm1(np.log1p(-chances).sum()) + 0.0
+
+
+def _across(scenario: Scenario, detail: float) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights along y. They run from each guide to a wall, or half way to the next."""
+    guides, half = np.sort(scenario.guide_positions_m), scenario.width_m / 2
+    borders = np.concatenate([[-half], (guides[:-1] + guides[1:]) / 2, [half]])
+    nodes, weights = [], []
+    for g, guide in enumerate(guides):
+        for reach in borders[g : g + 2] - guide:
+            if reach:
+                away, shares = _quadrature(abs(reach), np.zeros(1), detail)
+                nodes.append(guide + np.sign(reach) * away)
+                weights.append(shares * abs(reach) / scenario.width_m)
+    return np.concatenate(nodes), np.concatenate(weights)
 
 
 def _quadrature(length: float, peaks: np.ndarray, detail: float) -> tuple[np.ndarray, np.ndarray]:
@@ -68,6 +84,6 @@ def _all_blocked(physics: Physics, antennas: Antennas, points: np.ndarray) -> np
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
         for n in range(len(antennas)):
-            distance = distance_to(physics, place_of(antennas[n], x), x, y)
+            distance = distance_to(physics, place_of(antennas[n], x, y), x, y)
             chances[i] *= 1 - los_probability(physics, distance)
     return chances

@@ -8,12 +8,14 @@ import numpy as np
 from pinchlib.inputs.function_cell import function_cell
 from pinchlib.inputs.functions import function_name
 from pinchlib.inputs.parameters import show
-from pinchlib.model.antennas import ROW, Layout, any_slides, place_of
+from pinchlib.model.antennas import any_slides, place_of
 from pinchlib.model.channel import Channel, channel_of, check_same_scenario
 from pinchlib.model.drops import Drops, model_generator
+from pinchlib.model.layouts import ROW, Layout
 from pinchlib.model.models import PAPER, Model
 from pinchlib.model.paths import NO_PATH, Paths
 from pinchlib.model.room.room import Room, RoomModel, room_as_text
+from pinchlib.model.scenario import Scenario
 
 
 def as_model(given: Any) -> Model:
@@ -38,6 +40,14 @@ class OwnModel(Model):
     def forecast(self) -> Model:
         return PAPER
 
+    def check_layout(self, scenario: Scenario, layout: Layout) -> None:
+        if layout.antennas(layout.scenario(scenario))["feed_x"].any():
+            raise ValueError(
+                f"{layout.name} cannot be computed under the model "
+                f"{show(function_name(self.given))}: a function is given antennas on guides, and "
+                f"these have none. Allowed: no model, a Room, or schemes without {layout.name}."
+            )
+
     def paths(self, drops: Drops, layout: Layout) -> Paths:
         # A function may keep what it drew for a drop, so one drop's calls follow each other.
         paper, row = replace(drops, model=PAPER, known={}), drops.known.get(ROW.name)
@@ -59,11 +69,12 @@ class OwnModel(Model):
     def _user_by_user(
         self, paper: Channel, drops: Drops, t: int, layout: Layout, users: np.ndarray
     ) -> Paths:
-        """A function knows fixed antennas only, so it is called with them placed for each user."""
-        antennas, own = layout.antennas(paper.scenario), []
+        """A function knows fixed antennas only, so it is called with one placed for each user."""
+        (antenna,), own = layout.antennas(paper.scenario), []
         for m, user in enumerate(users):
-            places = [place_of(antenna, user[0]).x for antenna in antennas]
-            scenario = paper.scenario.replace(antenna_x_m=places)
+            x, y, _ = place_of(antenna, *user)
+            guide = [y] if y else None
+            scenario = paper.scenario.replace(antenna_x_m=[x], n_guides=1, guide_y_m=guide)
             placed = Channel(scenario, drops.draws.users[t], paper.los)
             result = self._call(placed, drops, t, layout)
             if not np.array_equal(result.users[0, m], user):
@@ -72,9 +83,9 @@ class OwnModel(Model):
                     "them elsewhere when the antennas change. Allowed: positions from places= or "
                     "users=, or ones that do not depend on the antennas."
                 )
-            own.append([array[m].reshape(len(places), -1) for array in result.of(0)])
+            own.append([array[m].reshape(1, -1) for array in result.of(0)])
 
-        shape = 1, len(users), len(antennas), max(taps.shape[1] for taps, _ in own)
+        shape = 1, len(users), 1, max(taps.shape[1] for taps, _ in own)
         taps, delays = np.zeros(shape, complex), np.full(shape, NO_PATH)
         for m, (user_taps, user_delays) in enumerate(own):
             count = user_taps.shape[1]
@@ -90,8 +101,9 @@ class OwnModel(Model):
                     f"The result of {self._where(drops, t)}", result, paper.scenario
                 )
         except Exception as error:
-            count = paper.scenario.n_antennas
-            error.add_note(f"Raised by {self._where(drops, t)}, with n_antennas = {count}.")
+            count, guides = paper.scenario.n_antennas, paper.scenario.n_guides
+            each = f" on each of {guides} guides" if guides > 1 else ""
+            error.add_note(f"Raised by {self._where(drops, t)}, with n_antennas = {count}{each}.")
             if layout != ROW:
                 error.add_note(
                     f"That was the call for {layout.name}, which gives the model one antenna. If "

@@ -11,7 +11,7 @@ from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.parameters import DYNAMIC_RANGE, MAX_PATHS
 from pinchlib.model.paths import NO_PATH
 from pinchlib.model.propagation import SPEED_OF_LIGHT, guide_taps, physics_of
-from pinchlib.model.scenario import Scenario
+from pinchlib.model.scenario import Scenario, antenna_places, total_antennas
 
 _LARGEST_TAP = 1e6  # Far above any real tap. It only keeps the gains finite.
 _NEGLIGIBLE_DB = 60
@@ -92,7 +92,7 @@ def _valid_paths(
 
 
 def _shaped(name: str, values: ArrayLike, scenario: Scenario, kind: type) -> np.ndarray:
-    m, n = scenario.n_users, scenario.n_antennas
+    m, n = scenario.n_users, total_antennas(scenario)
     array = as_array(values)
     if array.dtype.kind not in ("iufc" if kind is complex else "iuf"):
         numbers = "numbers" if kind is complex else "real numbers"
@@ -109,8 +109,9 @@ def _shaped(name: str, values: ArrayLike, scenario: Scenario, kind: type) -> np.
         )
     else:
         return np.array(array, dtype=kind, order="C")
+    axes = "(M, N)" if scenario.n_guides == 1 else "(M, G N)"
     raise ValueError(
-        f"{name} {problem}. Allowed: shape (M, N) = ({m}, {n}), or ({m}, {n}, P) for P paths from "
+        f"{name} {problem}. Allowed: shape {axes} = ({m}, {n}), or ({m}, {n}, P) for P paths from "
         f"each antenna.{hint}"
     )
 
@@ -165,7 +166,7 @@ def _check_not_normalised(weights: np.ndarray, delays: np.ndarray) -> None:
 
 
 def _add_guide(scenario: Scenario, weights: np.ndarray, delays: np.ndarray) -> None:
-    physics, along = physics_of(scenario), scenario.positions_m
+    physics, along = physics_of(scenario), antenna_places(scenario)[0]
     along_antennas = (-1,) + (1,) * (weights.ndim - 2)
     weights *= guide_taps(physics, along).reshape(along_antennas)
     delays += (physics.refractive_index * along / SPEED_OF_LIGHT).reshape(along_antennas)

@@ -2,7 +2,8 @@
 
 from pinchlib.inputs.parameters import Parameter, by_name
 
-MAX_ANTENNAS = 1024
+MAX_ANTENNAS = 1024  # On all guides together.
+MAX_GUIDES = 32
 MAX_USERS = 256
 MAX_PATHS = 65_536  # To one user, from all antennas together.
 MAX_TONES = 65_536
@@ -55,10 +56,14 @@ SCENARIO = by_name(
         1e100,
         "equal",
     ),
+    Parameter("n_guides", "Number of waveguides, G", "count", "", 1, MAX_GUIDES, symbol="G"),
+    Parameter(
+        "guide_y_m", "Guide positions; None spaces them evenly", "reals", "m", -1e5, 1e5, "uniform"
+    ),
 )
 FIELDS = tuple(SCENARIO)
-#: A result table has a column for one of these only where it is set.
-OPTIONAL_FIELDS = ("coupling", "power_shares")
+#: A result table has a column for one of these only where it is swept, or is not this default.
+OPTIONAL_FIELDS = {"coupling": None, "power_shares": None, "n_guides": 1, "guide_y_m": None}
 
 SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)

@@ -92,14 +92,14 @@ def direct_paths(
 ) -> None:
     """Fill in the (T, M, N) taps and delays of Eq. (4), for the (T, M, 2) users of T drops.
 
-    A path is clear if its number in the (T, M, N) ``luck`` is below the chance of Eq. (2).
+    A path is clear if its mount's number in ``luck`` is below the chance of Eq. (2).
     """
     along, distances, chances = np.empty((3, len(antennas)))
     for t in range(len(users)):
         for m in range(users.shape[1]):
             # Three short loops run faster than one, whose branch would hold up all the rest.
             for n in range(len(antennas)):
-                place = place_of(antennas[n], users[t, m, 0])
+                place = place_of(antennas[n], users[t, m, 0], users[t, m, 1])
                 distances[n] = distance_to(physics, place, users[t, m, 0], users[t, m, 1])
                 along[n] = place.along
                 delays[t, m, n] = path_delay(physics, place.along, distances[n])
@@ -108,7 +108,7 @@ def direct_paths(
             for n in range(len(antennas)):
                 guided = guided_amplitude(physics, along[n])
                 tap = path_tap(physics, guided, distances[n], delays[t, m, n])
-                taps[t, m, n] = tap if luck[t, m, n] < chances[n] else 0j
+                taps[t, m, n] = tap if luck[t, m, antennas[n]["mount"]] < chances[n] else 0j
 
 
 @kernel

@@ -11,30 +11,35 @@ from pinchlib.inputs.parameters import check_names, show
 from pinchlib.inputs.positions import xy_pairs
 from pinchlib.model.parameters import FIELDS, MAX_ANTENNAS, PARAMETERS, SCENARIO
 
+#: Each list of positions, the field that counts them, and what stands there.
+_POSITIONS = {"antenna_x_m": ("n_antennas", "antennas"), "guide_y_m": ("n_guides", "guides")}
 
-def _with_antenna_count(values: dict[str, Any]) -> dict[str, Any]:
-    """Antenna positions bring their own count, unless one is given beside them."""
-    layout = SCENARIO["antenna_x_m"].read(values.get("antenna_x_m"))
-    if layout is None:
-        return values
-    if len(layout) > MAX_ANTENNAS:
-        raise ValueError(
-            f"antenna_x_m = {show(layout)}: {len(layout):,} antennas. Allowed: {MAX_ANTENNAS:,}."
-        )
-    return {"n_antennas": len(layout), **values, "antenna_x_m": layout}
+
+def _with_counts(values: dict[str, Any]) -> dict[str, Any]:
+    """Positions bring their own count, unless one is given beside them."""
+    for name, (count, things) in _POSITIONS.items():
+        if (places := SCENARIO[name].read(values.get(name))) is not None:
+            if len(places) > (most := SCENARIO[count].high):
+                raise ValueError(
+                    f"{name} = {show(places)}: {len(places):,} {things}. Allowed: {most:,}."
+                )
+            values = {count: len(places), **values, name: places}
+    return values
 
 
 def _checks_keywords(cls: Any) -> Any:
     """Do the two things for which a dataclass must know which arguments were given.
 
-    A misspelt name gets a suggestion, and ``n_antennas``, if left out, follows ``antenna_x_m``.
+    A misspelt name gets a suggestion, and a count that is left out follows its positions.
     """
     plain_init = cls.__init__
 
     @functools.wraps(plain_init)
     def init(self: Any, *args: Any, **values: Any) -> None:
         check_names(values, FIELDS, "a Scenario", PARAMETERS)
-        plain_init(self, *args, **(values if args else _with_antenna_count(values)))
+        by_position = set(FIELDS[: len(args)]) - set(values)
+        counted = {k: v for k, v in _with_counts(values).items() if k not in by_position}
+        plain_init(self, *args, **counted)
 
     cls.__init__ = init
     return cls
@@ -55,10 +60,17 @@ class Scenario:
     ``coupling`` = c, each one that is on takes the share c of what reaches it, and the rest is lost
     at the guide's end. A lone antenna, such as the single PA, gets all the power, or the share c.
 
+    ``n_guides`` = G hangs G such guides side by side, evenly over the room's width or at
+    ``guide_y_m``. Each has the same N antennas and couplers, and a feed at x = 0 with a radio chain
+    of its own. The feeds serve each tone's user together, with maximum-ratio weights. A channel
+    then has G N antennas, guide by guide. The single PA stays at the room's centre.
+
     >>> Scenario(carrier_hz="60 GHz").carrier_hz
     60000000000.0
     >>> Scenario(antenna_x_m=[5, 25]).n_antennas
     2
+    >>> Scenario(n_guides=2).guide_positions_m
+    array([-2.5,  2.5])
     """
 
     n_antennas: int = 10
@@ -77,6 +89,8 @@ class Scenario:
     n_subcarriers: int | None = None
     coupling: float | None = None
     power_shares: tuple[float, ...] | None = None
+    n_guides: int = 1
+    guide_y_m: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         for name, parameter in SCENARIO.items():  # The class is frozen, so plain assignment fails.
@@ -92,8 +106,13 @@ class Scenario:
                 f"n_subcarriers = {self.n_subcarriers} leaves a user without a tone. "
                 f"Allowed: n_users = {self.n_users} or more."
             )
-        if self.antenna_x_m is not None:
-            self._check_layout(self.antenna_x_m)
+        self._check_positions("antenna_x_m", 0, self.length_m, "length_m")
+        self._check_positions("guide_y_m", -self.width_m / 2, self.width_m / 2, "width_m / 2")
+        if total_antennas(self) > MAX_ANTENNAS:
+            raise ValueError(
+                f"n_guides = {self.n_guides} with n_antennas = {self.n_antennas} on each makes "
+                f"{total_antennas(self):,} antennas. Allowed: {MAX_ANTENNAS:,} in all."
+            )
         if self.power_shares is not None:
             self._check_shares(self.power_shares)
 
@@ -107,31 +126,33 @@ class Scenario:
         if len(weights) != self.n_antennas or not any(weights):
             raise ValueError(
                 f"{given} with n_antennas = {self.n_antennas}. Allowed: one weight for each "
-                "antenna, not all 0, or None for equal shares."
+                "antenna of a guide, not all 0, or None for equal shares."
             )
 
-    def _check_layout(self, layout: tuple[float, ...]) -> None:
-        given = f"antenna_x_m = {show(layout)}"
-        if max(layout) > self.length_m:
+    def _check_positions(self, name: str, low: float, high: float, limit: str) -> None:
+        if (places := getattr(self, name)) is None:
+            return
+        given, (count, things) = f"{name} = {show(places)}", _POSITIONS[name]
+        if outside := [place for place in places if not low <= place <= high]:
             raise ValueError(
-                f"{given}: {max(layout):g} m is outside the room. "
-                f"Allowed: 0 to length_m = {self.length_m:g} m."
+                f"{given}: {max(outside, key=abs):g} m is outside the room. "
+                f"Allowed: {low:g} to {limit} = {high:g} m."
             )
-        if len(set(layout)) < len(layout):
-            raise ValueError(f"{given}: two antennas share a place. Allowed: distinct positions.")
-        if self.n_antennas != len(layout):
+        if len(set(places)) < len(places):
+            raise ValueError(f"{given}: two {things} share a place. Allowed: distinct positions.")
+        if getattr(self, count) != len(places):
             raise ValueError(
-                f"n_antennas = {self.n_antennas} contradicts {given}. "
-                f"Allowed: {len(layout)}, or leave n_antennas out, as Scenario.replace does."
+                f"{count} = {getattr(self, count)} contradicts {given}. "
+                f"Allowed: {len(places)}, or leave {count} out, as Scenario.replace does."
             )
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some values changed. New antenna positions bring their own count.
+        """A copy with some values changed. New positions bring their own count.
 
         >>> Scenario().replace(antenna_x_m=[15]).n_antennas
         1
         """
-        return Scenario(**vars(self) | _with_antenna_count(changes))
+        return Scenario(**vars(self) | _with_counts(changes))
 
     @property
     def positions_m(self) -> np.ndarray:
@@ -139,6 +160,13 @@ class Scenario:
         if self.antenna_x_m is not None:
             return np.array(self.antenna_x_m)
         return np.arange(1, self.n_antennas + 1) * self.length_m / (self.n_antennas + 1)
+
+    @property
+    def guide_positions_m(self) -> np.ndarray:
+        """(G,) the y of each guide, as given, or in the middle of its own strip of the room."""
+        if self.guide_y_m is not None:
+            return np.array(self.guide_y_m)
+        return self.width_m * ((np.arange(self.n_guides) + 0.5) / self.n_guides - 0.5)
 
     @property
     def power_w(self) -> float:
@@ -155,10 +183,27 @@ def _watts(dbm: float) -> float:
     return 10 ** ((dbm - 30) / 10)
 
 
+def total_antennas(scenario: Scenario) -> int:
+    """G N, the antennas on all guides."""
+    return scenario.n_guides * scenario.n_antennas
+
+
+def antenna_places(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """(G N,) the x of all antennas, guide by guide, and their y."""
+    x = np.tile(scenario.positions_m, scenario.n_guides)
+    return x, np.repeat(scenario.guide_positions_m, scenario.n_antennas)
+
+
+@functools.lru_cache(maxsize=256)
+def one_on_each_guide(scenario: Scenario) -> Scenario:
+    """The same guides, with one antenna in the middle of each."""
+    return scenario.replace(n_antennas=1, antenna_x_m=None, power_shares=None)
+
+
 @functools.lru_cache(maxsize=256)
 def single_pa_scenario(scenario: Scenario) -> Scenario:
     """The same room with one antenna, at its centre."""
-    return scenario.replace(n_antennas=1, antenna_x_m=None, power_shares=None)
+    return one_on_each_guide(scenario).replace(n_guides=1, guide_y_m=None)
 
 
 def check_scenario(scenario: Any) -> None:

@@ -7,8 +7,9 @@ A drop that had no outage stays as it was.
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.antennas import Antennas, Layout, place_of
+from pinchlib.model.antennas import Antennas, place_of
 from pinchlib.model.drops import Drops
+from pinchlib.model.layouts import Layout
 from pinchlib.model.propagation import Physics, distance_to, los_probability, physics_of
 from pinchlib.model.splitmix import next_uniform
 
@@ -32,8 +33,9 @@ def served_draws(drops: Drops, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _is_served(physics: Physics, antennas: Antennas, x: float, y: float, luck: np.ndarray) -> bool:
-    for n in range(len(luck)):
-        if luck[n] < los_probability(physics, distance_to(physics, place_of(antennas[n], x), x, y)):
+    for antenna in antennas:
+        distance = distance_to(physics, place_of(antenna, x, y), x, y)
+        if luck[antenna["mount"]] < los_probability(physics, distance):
             return True
     return False
 

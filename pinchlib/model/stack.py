@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.antennas import Layout
 from pinchlib.model.drops import Drops
 from pinchlib.model.feed import Feed, Links, amplitudes, feed_of, gains_on_tones, radiate
 from pinchlib.model.frame import Frame, Tones, check_tone_limit, design_frame
+from pinchlib.model.layouts import Layout
 
 _GAINS_AT_ONCE = 2**17  # Few enough to stay in the processor's cache between schemes.
 

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from pinchlib.model.antennas import Layout, any_slides
+from pinchlib.model.antennas import any_slides
 from pinchlib.model.drops import Draws, Drops, DropSource
 from pinchlib.model.feed import own_feed
 from pinchlib.model.frame import check_tone_limit, design_frame
+from pinchlib.model.layouts import Layout
 from pinchlib.model.models import Model
 from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.propagation import SPEED_OF_LIGHT
-from pinchlib.model.scenario import Scenario
+from pinchlib.model.scenario import Scenario, total_antennas
 
 _USERS_AT_ONCE = 32
 
@@ -23,7 +24,7 @@ def check_worst_drop(model: Model, scenario: Scenario, layout: Layout, source: D
     # The prefix is below the longest delay, and the spread below half of it.
     if scenario.n_subcarriers or (1 + 5 / 2) * longest * tones_per_m <= MAX_TONES:
         return
-    for points in (source.users, source.places, model.worst_places()):
+    for points in (source.users, source.places, model.worst_places(scenario)):
         if points is not None:
             return check_tone_limit(scenario, _tones_at(points, model, scenario, layout))
 
@@ -48,7 +49,7 @@ def _tones_at(points: np.ndarray, model: Model, scenario: Scenario, layout: Layo
     clear, frames = scenario.replace(blockage_per_m=0), []
     for first in range(0, len(points), _USERS_AT_ONCE):
         users = points[None, first : first + _USERS_AT_ONCE]
-        luck = [np.zeros((*users.shape[:2], n)) for n in (scenario.n_antennas, 1, 1)]
+        luck = [np.zeros((*users.shape[:2], n)) for n in (total_antennas(scenario), 1, 1)]
         delays = Drops(clear, model, DropSource(0), 0, Draws(users, *luck)).paths(layout).delays
         frames.append(design_frame(own_feed(clear), delays.reshape(users.shape[1], -1)))
     window = max(frame.prefix for frame in frames) + 5 * max(frame.rms for frame in frames)

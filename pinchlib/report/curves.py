@@ -15,8 +15,9 @@ from pinchlib.study.parameters import PARAMETERS
 from pinchlib.study.records import CALL_COLUMNS, UNUSED, argument_kinds, own_arguments
 
 #: What an empty cell means, where joined tables leave one.
+_UNSET: dict[str, Any]
 _UNSET = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
-_UNSET |= {name: PARAMETERS[name].none for name in OPTIONAL_FIELDS}
+_UNSET |= {name: PARAMETERS[name].as_cell(default) for name, default in OPTIONAL_FIELDS.items()}
 _POSITIONS = "users_m", "places_m"
 _CURVE = "scheme", "n_users"  # These always have curves of their own.
 _OF_MEASURE = {"lead_bps": ["versus", "versus_method"], "rate_outage": ["outage_below_bps"]}
@@ -117,7 +118,7 @@ def _follows(table: pd.DataFrame, name: str, x: str, apart: list[str], is_tight:
     changing = table[_groups(table, curve)[name].transform("nunique", dropna=False) > 1]
     if changing.empty or not _is_fixed(changing, name, [*curve, x]):
         return False
-    if x not in (*FIELDS, *own_arguments(table)) or x == "antenna_x_m":
+    if x not in (*FIELDS, *own_arguments(table)) or x in ("antenna_x_m", "guide_y_m"):
         return True
     return name not in CALL_COLUMNS and (is_tight or _is_fixed(changing, x, [*curve, name]))
 

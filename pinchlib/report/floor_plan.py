@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.parameters import show
 from pinchlib.model.channel import Channel
 from pinchlib.model.propagation import SPEED_OF_LIGHT
-from pinchlib.model.scenario import Scenario, floor_points
+from pinchlib.model.scenario import Scenario, antenna_places, floor_points
 from pinchlib.report.style import canvas, finish, user_colour
 
 _LOOKS: dict[str, Any] = {
@@ -30,7 +30,7 @@ def plot_room(
     ax: Axes | None = None,
     width_in: float | None = None,
 ) -> Figure:
-    """Draw the floor plan: the waveguide, its antennas, the users, and which antennas reach them.
+    """Draw the floor plan: the guides, their antennas, the users, and which antennas reach them.
 
     A solid line is a clear straight path. A dashed one means that only reflections arrive. Of
     several paths from an antenna, the earliest is the straight one, unless its delay is too long
@@ -69,7 +69,7 @@ def _sights(channel: Channel) -> np.ndarray:
     reached = direct.reshape(*direct.shape[:2], -1).any(axis=2)
     if channel.los.ndim == 3:  # A ray tracer may list the paths in any order, or reflections alone.
         delays = np.where(channel.delays_s < 0, np.inf, channel.delays_s)
-        in_guide = channel.scenario.refractive_index * channel.scenario.positions_m
+        in_guide = channel.scenario.refractive_index * antenna_places(channel.scenario)[0]
         detour = SPEED_OF_LIGHT * delays.min(axis=2) - in_guide - channel.distances_m
         earliest = np.take_along_axis(channel.los, delays.argmin(axis=2)[..., None], 2)[..., 0]
         direct = earliest & (detour < _STRAIGHT_M)
@@ -79,17 +79,19 @@ def _sights(channel: Channel) -> np.ndarray:
 def draw_room(ax: Axes, channel: Channel | Scenario, size: float = 1) -> None:
     """The plan without its legend. ``size`` scales the markers."""
     scenario = channel.scenario if isinstance(channel, Channel) else channel
-    length, half, antennas = scenario.length_m, scenario.width_m / 2, scenario.positions_m
+    length, half, guides = scenario.length_m, scenario.width_m / 2, scenario.guide_positions_m
+    antennas = np.column_stack(antenna_places(scenario))
     ax.plot([0, length, length, 0, 0], [-half, -half, half, half, -half], color="#999999", lw=1)
-    ax.plot([0, length], [0, 0], color="#555555", lw=2.5 * size)
-    ax.plot(0, 0, "k>", ms=8 * size, label="Feed")
-    ax.plot(antennas, 0 * antennas, "ks", ms=5 * size, zorder=3, label="Antenna")
+    for y in guides:
+        ax.plot([0, length], [y, y], color="#555555", lw=2.5 * size)
+    ax.plot(0 * guides, guides, "k>", ms=8 * size, label="Feed")
+    ax.plot(*antennas.T, "ks", ms=5 * size, zorder=3, label="Antenna")
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     ax.grid(False)
     if not isinstance(channel, Channel) or channel.users is None:
         return
     for m, (user, sights) in enumerate(zip(channel.users, _sights(channel), strict=True)):
-        lines = np.array([[user, (x, 0)] for x in antennas])
+        lines = np.array([[user, antenna] for antenna in antennas])
         for label, look in _LOOKS.items():
             if kept := list(lines[sights == label]):
                 ax.add_collection(LineCollection(kept, color=user_colour(m), **look))

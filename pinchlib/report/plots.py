@@ -186,7 +186,7 @@ def _x_axis(ax: Axes, values: pd.Series) -> pd.Series:
 
 
 def _tick(name: str, label: Any) -> str:
-    if name in ("antenna_x_m", "power_shares") and label != PARAMETERS[name].none:
+    if name in ("antenna_x_m", "power_shares", "guide_y_m") and label != PARAMETERS[name].none:
         values = [f"{float(x):.3g}" for x in str(label).split()]
         return ", ".join(values if len(values) <= 4 else [*values[:2], "...", values[-1]])
     return style.describe(model=label) if name == "model" else str(label)

@@ -39,12 +39,14 @@ _LOOKS = [
     ("#882255", (0, (4, 1, 1, 1, 1, 1))),
     ("#332288", (0, (8, 1.5))),
     ("#999933", (0, (3, 3))),
+    ("#555555", (0, (5, 1.5, 1, 1.5))),
 ]
 SCHEME_STYLES: dict[str, dict[str, Any]] = {
     name: {"label": scheme.label, "color": colour, "linestyle": line}
     for (name, scheme), (colour, line) in zip(SCHEMES.items(), cycle(_LOOKS))
 }
 SYMBOLS = {
+    "n_guides": "G = {}",
     "n_antennas": "N = {}",
     "n_users": "M = {}",
     "blockage_per_m": "β = {}/m",

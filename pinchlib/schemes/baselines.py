@@ -61,7 +61,7 @@ def switched(channel: Channel) -> Schedule:
 
 
 def movable(channel: Channel) -> Schedule:
-    """Time division with one antenna, which moves to the point of the guide nearest to each user.
+    """Time division with one antenna, which moves to the nearest point of any guide for each user.
 
     It has a blockage draw of its own, and moving takes no time. Under a ``model=``, the model runs
     again for each of its places, and the antenna follows the model's users. With several paths it

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.antennas import CENTER, MOVABLE, ROW, Layout
 from pinchlib.model.channel import Channel
 from pinchlib.model.frame import checked_links
+from pinchlib.model.layouts import ARRAY, CENTER, MOVABLE, ROW, Layout
 from pinchlib.model.stack import Stack, links_at, tones_at
 from pinchlib.schemes.greedy import algorithm_1, ranked
 from pinchlib.schemes.optimal import balanced, dual_allocation, dual_bound
@@ -108,6 +108,7 @@ SCHEMES = {
     "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
     "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
     "movable": BuiltIn("Movable antenna", single_carrier, LINKS, lone_tones, MOVABLE),
+    "array": BuiltIn("Conventional array", single_carrier, layout=ARRAY),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")
 

@@ -20,6 +20,7 @@ RESULTS = (*STDERR_OF, *STDERR_OF.values(), "outage")
 TEXT_COLUMNS = (
     "antenna_x_m",
     "power_shares",
+    "guide_y_m",
     "scheme",
     "method",
     "model",

@@ -10,10 +10,10 @@ import numpy as np
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.functions import function_name, open_arguments
 from pinchlib.inputs.parameters import choice, show
-from pinchlib.model.antennas import ROW, Layout
 from pinchlib.model.cached import cached
 from pinchlib.model.channel import Channel, channel_of
 from pinchlib.model.drops import Drops, DropSource, scheme_generator
+from pinchlib.model.layouts import ROW, Layout
 from pinchlib.model.models import Model
 from pinchlib.model.stack import Stack
 from pinchlib.schemes.catalogue import SCHEMES, solve_stack

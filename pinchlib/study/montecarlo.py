@@ -52,13 +52,14 @@ def simulate(
     Args:
         scenario: The room and the radio.
         trials: The number of drops.
-        seed: Chooses the drops. A seed gives the same users for every N and every power.
+        seed: Chooses the drops. A seed gives the same users for every N, G and power.
         schemes: Any of ``"ofdma"``, ``"tdma"``, ``"single_pa"`` (the paper's), ``"ofdm_tdma"``,
-            ``"ofdma_balanced"``, ``"ofdma_dual"``, ``"bound"``, ``"ofdma_active"``, ``"switched"``
-            and ``"movable"`` (ours), and any functions from a :class:`Channel` to (M,) rates in
-            bit/s or to a result with ``rates_bps``. A mapping gives them names of your own. A
-            function that requires an argument ``rng`` gets a generator. It depends on the seed and
-            the drop alone, so it is the same for all schemes, and is independent of the model's.
+            ``"ofdma_balanced"``, ``"ofdma_dual"``, ``"bound"``, ``"ofdma_active"``,
+            ``"switched"``, ``"movable"`` and ``"array"`` (ours), and any functions from a
+            :class:`Channel` to (M,) rates in bit/s or to a result with ``rates_bps``. A mapping
+            gives them names of your own. A function that requires an argument ``rng`` gets a
+            generator. It depends on the seed and the drop alone, so it is the same for all schemes,
+            and is independent of the model's.
         workers: Threads. None uses every core, or one thread if a scheme or the model is yours.
         executor: Runs the batches elsewhere, for example on a Dask client's ``get_executor()``.
         users: (M, 2) fixed positions, so that only the blockage is drawn.
@@ -179,7 +180,7 @@ def sweep(
     )
     runner = Runner(workers, executor, progress, plan.job.compiled)
     summary = Summary(plan, versus, fairness, outage_below_bps)
-    records = record_table(points, plan.job, trials, summary.versus, summary.outage_below_bps)
+    records = record_table(points, grid, plan.job, trials, summary.versus, summary.outage_below_bps)
     if checkpoint is None:
         run_plan(plan, runner, trials, summary)
         return with_results(settled(records, plan.job, points), summary.columns(points))

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pinchlib.model.antennas import ROW
 from pinchlib.model.channel import ModelFunction
 from pinchlib.model.drops import Drops
+from pinchlib.model.layouts import ROW
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.model.stack import Stack
 from pinchlib.study.engine import Batch

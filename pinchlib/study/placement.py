@@ -45,6 +45,7 @@ def place_antennas(
     from the scenario's own layout, which must keep the spacing, and may stop short of the best one.
     Judge the result with :func:`simulate` and another seed. ``places`` and ``model`` are as there.
     The antennas keep their order from the feed, and each its weight in ``power_shares``.
+    Several guides all get the same positions, and stay where they are.
 
     >>> found = place_antennas(Scenario(n_antennas=2), 1, 50, generations=10, places=[(5, 0)])
     >>> found.scenario.positions_m.max() < 15

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinchlib.inputs.parameters import show
-from pinchlib.model.antennas import ROW, Layout
 from pinchlib.model.channel import ModelFunction
 from pinchlib.model.drops import DropSource
+from pinchlib.model.layouts import ROW, Layout
 from pinchlib.model.outage import any_cut_off, cut_off_chances
 from pinchlib.model.own_model import as_model
 from pinchlib.model.scenario import Scenario
@@ -72,6 +72,7 @@ class Plan:
     def _checked_outages(self, scenario: Scenario) -> np.ndarray:
         job, outage = self.job, {}
         for layout in dict.fromkeys(job.layouts or [ROW]):
+            job.model.check_layout(scenario, layout)
             check_worst_drop(job.model.forecast, scenario, layout, job.source)
             outage[layout] = self._known_outage(scenario, layout) if job.exact_outage else 0.0
         return np.array([outage[layout] for layout in job.layouts])

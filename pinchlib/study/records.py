@@ -1,7 +1,7 @@
 """The columns in which a result table records how each of its rows was computed."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,18 @@ UNUSED = "unused"
 
 def record_table(
     points: Sequence[Point],
+    swept: Collection[str],
     job: Job,
     trials: int,
     versus: str | None,
     outage_below_bps: float | None,
 ) -> pd.DataFrame:
     """A row for each point and scheme, without results. An option that is off has no column."""
-    scenarios = [point.scenario for point in points]
-    off = [name for name in OPTIONAL_FIELDS if all(getattr(s, name) is None for s in scenarios)]
+    off = [
+        name
+        for name, default in OPTIONAL_FIELDS.items()
+        if name not in swept and all(getattr(point.scenario, name) == default for point in points)
+    ]
     fields = {name: field for name, field in SCENARIO.items() if name not in off}
     table = pd.DataFrame(
         {name: p.as_cell(getattr(point.scenario, name)) for name, p in fields.items()}

@@ -99,6 +99,26 @@ def room_growth():
         print(f"  {name:42}{t[name] / t['usual']:9.2f} times")
 
 
+def several_guides():
+    print("Twelve antennas on G guides, against all on one (target: 1.5 or less)")
+    for label, model, trials in (("the paper's model", None, 2000), ("the room", pl.Room(), 300)):
+        for tones in (256, 4096):
+            setting = pl.Scenario(n_subcarriers=tones)
+            t = best_of(
+                7,
+                **{
+                    f"G = {g}": drops(
+                        trials * 256 // tones + 50,
+                        setting.replace(n_guides=g, n_antennas=12 // g),
+                        model=model,
+                    )
+                    for g in (1, 2, 4, 12)
+                },
+            )
+            ratios = ", ".join(f"{name}: {t[name] / t['G = 1']:.2f}" for name in list(t)[1:])
+            print(f"  {f'{label}, K = {tones}':42}{ratios}")
+
+
 def subset_search():
     usual, job = pl.Scenario(n_antennas=10, n_users=4), {"schemes": "ofdma_active"}
     large = [pl.Channel.draw(usual.replace(n_antennas=100), drop=i) for i in range(5)]
@@ -172,6 +192,7 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
     speed()
     room_growth()
+    several_guides()
     subset_search()
     one_update()
     precision()

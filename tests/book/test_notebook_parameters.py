@@ -41,6 +41,8 @@ OTHER = {
     "n_subcarriers": 64,
     "coupling": "30 %",
     "power_shares": "[1, 2, 4]",
+    "n_guides": "2",
+    "guide_y_m": "[-2, 400 cm]",
     "walls": "glass",
     "floor": "none",
     "ceiling": "3-0.1j",

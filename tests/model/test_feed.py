@@ -8,8 +8,9 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import pinchlib as pl
-from pinchlib.model.antennas import ANTENNA, ROW
+from pinchlib.model.antennas import antennas_at
 from pinchlib.model.drops import Drops, DropSource
+from pinchlib.model.layouts import ROW
 from pinchlib.model.own_model import as_model
 from pinchlib.model.stack import Stack
 
@@ -172,7 +173,7 @@ def test_every_function_takes_couplers(couplers):
 @pytest.mark.parametrize("model", [None, pl.Room(bounces=0)])
 def test_antennas_off_the_centre_line_and_on_two_feeds_are_just_other_data(model):
     x, y, feed, feed_x = np.array([[5, 9, 20], [-2, -2, 3], [0, 0, 1], [0, 0, 18]])
-    antennas = np.array(list(zip(x, x, y, feed, feed_x, strict=True)), ANTENNA)
+    antennas = antennas_at(x, y, feed, feed_x)
     scenario, source = pl.Scenario(3, 2, 0, n_subcarriers=64, coupling=0.4), DropSource(0)
     drops = Drops(scenario, as_model(model), source, 0, source.draw(scenario, 0, 1))
     ((_, tones),) = Stack(drops, ROW._replace(antennas=lambda _: antennas)).tones()

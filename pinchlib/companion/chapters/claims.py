@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from pinchlib.companion.drawing import Drawing
+from pinchlib.companion.drawing import Drawing, crossing
 from pinchlib.companion.scorecard.claims import CLAIMS, scorecard
 from pinchlib.companion.scorecard.evidence import Evidence
 from pinchlib.model.scenario import Scenario
@@ -164,9 +164,8 @@ def outage(evidence: Evidence, formula: Callable[[Scenario], float]) -> Drawing:
 
 def crossover(curve: pd.DataFrame) -> float:
     """The blockage at which a lead that starts positive first reaches 0, or NaN."""
-    lead, betas = curve.lead_bps.to_numpy(), curve.blockage_per_m.to_numpy()
-    i = int(np.argmax(lead <= 0))
-    return float(np.interp(0, lead[[i, i - 1]], betas[[i, i - 1]])) if i else np.nan
+    beta = crossing(curve.blockage_per_m, curve.lead_bps)
+    return beta if beta is not None and curve.lead_bps.iloc[0] > 0 else np.nan
 
 
 def crossovers_in_words(table: pd.DataFrame) -> str:

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from pinchlib.companion.drawing import GREY, Drawing, gains_of
+from pinchlib.companion.drawing import GREY, Drawing, crossing, gain_curve, gain_rows, gains_of
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 
@@ -18,16 +16,6 @@ _LOOKS: list[dict[str, Any]] = [
         ["k", *style.COLOURS], "os^vD", ["-", "--", ":", "-.", "-"], strict=False
     )
 ]
-
-
-def _curve(ax: Axes, x: pd.Series, rows: pd.DataFrame, **look: Any) -> None:
-    ax.plot(x, rows.gain, **look)
-    ax.fill_between(x, rows.low, rows.high, fc=look["color"], alpha=0.2)
-
-
-def _frame(rows: Sequence[tuple[Any, ...]], names: str) -> pd.DataFrame:
-    """A single drop has an endless interval, which cannot be drawn."""
-    return pd.DataFrame(rows, columns=names.split()).replace([-np.inf, np.inf], np.nan)
 
 
 def _over_rivals(table: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +34,7 @@ def gains_by_effect(table: pd.DataFrame) -> Drawing:
             panel = rows[(rows.scheme == rival) & (rows.blockage_per_m == beta)]
             for effect, look in zip(table.effect.unique(), _LOOKS, strict=False):
                 curve = panel[panel.effect == effect]
-                _curve(ax, curve.n_antennas, curve, label=effect, **look)
+                gain_curve(ax, curve.n_antennas, curve, label=effect, **look)
             ax.axhline(0, color=GREY, lw=0.8)
             ax.set_title(style.describe(blockage_per_m=beta, n_users=rows.n_users.iloc[0]))
             ax.set_xlabel("Number of antennas, N")
@@ -89,11 +77,11 @@ def rates_by_effect(table: pd.DataFrame, base: Scenario) -> pd.DataFrame:
 
 def against_the_crowd(rows: Sequence[tuple[Any, ...]], base: Scenario) -> Drawing:
     """The gain of many antennas over one, and the outage of each, against the number of people."""
-    data = _frame(rows, "n_users share people gain low high outage_many outage_one")
+    data = gain_rows(rows, "n_users share people gain low high outage_many outage_one")
     figure, (left, right) = style.subplots(1, 2, 3.1)
     for i, (users, curve) in enumerate(data.groupby("n_users")):
         look: Any = {"color": style.user_colour(i), "marker": "so^D"[i % 4]}
-        _curve(left, curve.people, curve, **look)
+        gain_curve(left, curve.people, curve, **look)
         for column, line, count in (("outage_many", "-", base.n_antennas), ("outage_one", "--", 1)):
             label = style.describe(n_users=users, n_antennas=count)
             right.plot(curve.people, 100 * curve[column], ls=line, label=label, **look)
@@ -109,12 +97,12 @@ def against_the_loss(
     rows: Sequence[tuple[Any, ...]], published: Sequence[float], ours: float
 ) -> Drawing:
     """The gain of many antennas over one against the guide's loss, with a panel for each crowd."""
-    data = _frame(rows, "people loss_db_per_m layout gain low high")
+    data = gain_rows(rows, "people loss_db_per_m layout gain low high")
     figure, axes = style.subplots(1, data.people.nunique(), 3, squeeze=False)
     for ax, (people, panel) in zip(axes[0], data.groupby("people"), strict=True):
         ax.axvspan(min(published), max(published), color="#EEEEEE", zorder=0)
         for (name, curve), look in zip(panel.groupby("layout"), _LOOKS[1:], strict=False):
-            _curve(ax, curve.loss_db_per_m, curve, label=name, **look)
+            gain_curve(ax, curve.loss_db_per_m, curve, label=name, **look)
         ax.axhline(0, color="k", lw=0.8)
         ax.axvline(ours, color=GREY, lw=0.8)
         ax.set(title=f"{people:.0f} people", xlabel="Loss (dB/m)")
@@ -140,9 +128,6 @@ def turning_points(data: pd.DataFrame, ours: float) -> str:
 
 
 def _turn(curve: pd.DataFrame) -> str:
-    gain, loss = curve.gain.to_numpy(), curve.loss_db_per_m.to_numpy()
-    if not (curve.high < 0).any():
-        return "nowhere in this range" if gain.min() >= 0 else "by no more than chance"
-    i = int(np.argmax(gain < 0))
-    turn = np.interp(0, gain[[i, i - 1]], loss[[i, i - 1]]) if i else 0
-    return f"from about {turn:.1f} dB/m on"
+    if (turn := crossing(curve.loss_db_per_m, curve.gain)) is None:
+        return "nowhere in this range"
+    return f"from about {turn:.1f} dB/m on" if (curve.high < 0).any() else "by no more than chance"

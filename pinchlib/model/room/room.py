@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from pinchlib.inputs.parameters import check_names, choice, show
-from pinchlib.model.antennas import Antennas, Layout, fixed_antennas
+from pinchlib.model.antennas import Antennas
 from pinchlib.model.cached import cached
 from pinchlib.model.channel import Channel, channel_with, check_channel, is_papers, luck_of
 from pinchlib.model.drops import Drops
+from pinchlib.model.layouts import Layout, fixed_antennas
 from pinchlib.model.models import Model
 from pinchlib.model.parameters import MAX_OBSTACLES, ROOM_FIELDS
 from pinchlib.model.paths import Paths
@@ -155,7 +156,7 @@ def _trace(
     luck: np.ndarray,
     keys: np.ndarray,
 ) -> Paths:
-    box, shape = box_of(room, scenario), (*luck.shape, len(room.images))
+    box, shape = box_of(room, scenario), (*luck.shape[:2], len(antennas), len(room.images))
     taps, delays = np.empty(shape, complex), np.empty(shape)
     trace_drops(physics_of(scenario), box, antennas, users, luck, keys, taps, delays)
     return Paths.stacked(users, taps, delays)

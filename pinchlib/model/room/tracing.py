@@ -58,7 +58,7 @@ def trace_drops(
 ) -> None:
     """Fill in the (T, M, N, P) taps and delays, for the (T, M, 2) users of T drops.
 
-    The (T, M, N) ``luck`` decides the paper's blockage, and the (T,) ``keys`` all else.
+    The (T, M, mounts) ``luck`` decides the paper's blockage, and the (T,) ``keys`` all else.
     """
     state = np.empty(1, np.uint64)
     for t in range(len(users)):
@@ -86,7 +86,7 @@ def _trace(
     n_antennas, n_images = taps.shape
     guided = np.empty(n_antennas)
     for n in range(n_antennas):
-        guided[n] = guided_amplitude(physics, place_of(antennas[n], user[0]).along)
+        guided[n] = guided_amplitude(physics, place_of(antennas[n], user[0], user[1]).along)
     sizes = np.empty(taps.shape)  # As if nothing were blocked.
     # The bounces of one path in their order: how far along it, on which axis, and on what.
     when, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
@@ -99,8 +99,10 @@ def _trace(
             _mirrored(user[1], image[1], box.low[1], box.size[1]),
             _mirrored(user[2], image[2], box.low[2], box.size[2]),
         )
+        mount, toss = -1, 0.0
         for n in range(n_antennas):
-            x, y, along = place_of(antennas[n], user[0])
+            x, y, along = place_of(antennas[n], user[0], user[1])
+            x += antennas[n]["offset"]
             start, step = (x, y, physics.height), (end[0] - x, end[1] - y, end[2] - physics.height)
             length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
             delay = delays[n, p] = path_delay(physics, along, length)
@@ -123,7 +125,10 @@ def _trace(
             if box.cylinders:
                 clear = not _is_blocked(crowd, box.top, start, step, when, axes, count)
             else:
-                clear = (next_uniform(state) if p else luck[n]) < los_probability(physics, length)
+                if antennas[n]["mount"] != mount:
+                    mount = antennas[n]["mount"]
+                    toss = next_uniform(state) if p else luck[mount]
+                clear = toss < los_probability(physics, length)
             tap = 0j
             if clear or box.weakest > 0:
                 tap = path_tap(physics, guided[n], length, delay)
