@@ -143,7 +143,8 @@ class Scenario:
         if getattr(self, count) != len(places):
             raise ValueError(
                 f"{count} = {getattr(self, count)} contradicts {given}. "
-                f"Allowed: {len(places)}, or leave {count} out, as Scenario.replace does."
+                f"Allowed: {len(places)}, or {name}=None to space them evenly. "
+                "In Scenario.replace, new positions bring their own count."
             )
 
     def replace(self, **changes: Any) -> "Scenario":

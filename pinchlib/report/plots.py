@@ -88,7 +88,7 @@ def plot_rates(
     shape = 0.56 if narrow else (3.1 if len(groups) <= 2 else 2.1) / style.BOOK_WIDTH_IN
     with style.canvas(ax, width_in, len(groups), shape, sharey=paper_axis or "row") as axes:
         for i, (one, panel) in enumerate(zip(axes, groups, strict=True)):
-            panel = panel.assign(_x=_x_axis(one, panel[x])).sort_values("_x", kind="stable")
+            panel = panel.assign(_x=_x_axis(one, panel, x)).sort_values("_x", kind="stable")
             for _, curve in panel.groupby(["_look", *marked], sort=False):
                 marker = markers.get(curve.n_users.iloc[0], "o")
                 _draw_curve(one, curve, y, scale, looks[curve._look.iloc[0]] | {"marker": marker})
@@ -157,10 +157,11 @@ def _rate_unit(largest: float) -> tuple[float, str]:
     return style.scaled_unit("bit/s", 10 * largest if largest > 0 else 1e9)
 
 
-def _x_axis(ax: Axes, values: pd.Series) -> pd.Series:
+def _x_axis(ax: Axes, panel: pd.DataFrame, name: str) -> pd.Series:
     """Label the axis, and return where each row stands on it."""
-    name = str(values.name)
-    words, unit = style.quantity(name)
+    values, (words, unit) = panel[name], style.quantity(name)
+    if name == "n_antennas" and "n_guides" in panel and (panel.n_guides > 1).any():
+        words = "Antennas on each guide, N"
     if values.infer_objects().dtype.kind not in "iuf":  # Layouts, models, or K with "auto".
         labels = list(dict.fromkeys(values))
         texts = [_tick(name, label) for label in labels]

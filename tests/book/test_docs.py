@@ -68,7 +68,7 @@ def test_the_stated_limits_are_the_enforced_ones():
     stated = re.findall(r"\| ([\d,]+)(?: MB)? \|", read("book/parameters.md").split("## Limits")[1])
     limits = [
         getattr(parameters, f"MAX_{name}")
-        for name in ("ANTENNAS", "USERS", "PATHS", "TONES", "TRIALS")
+        for name in ("ANTENNAS", "GUIDES", "USERS", "PATHS", "TONES", "TRIALS")
     ]
     limits += [MAX_POINTS, MAX_PANELS, parameters.MAX_OBSTACLES, MAX_FILE_BYTES // 10**6]
     assert stated == [f"{limit:,}" for limit in limits]

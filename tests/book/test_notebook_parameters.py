@@ -42,7 +42,7 @@ OTHER = {
     "coupling": "30 %",
     "power_shares": "[1, 2, 4]",
     "n_guides": "2",
-    "guide_y_m": "[-2, 400 cm]",
+    "guide_y_m": "[-2 m, 400 cm]",
     "walls": "glass",
     "floor": "none",
     "ceiling": "3-0.1j",

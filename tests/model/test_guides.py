@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -176,6 +177,17 @@ def test_tables_record_the_guides_and_run_again(tmp_path):
         assert again.min_rate_bps.tolist() == table.min_rate_bps.tolist()
     (line, *_) = pl.plot_rates(pd.concat(tables[:2]), "n_guides").axes[0].lines
     assert list(line.get_xdata()) == [1, 2, 3]
+    assert "each guide" in pl.plot_rates(tables[1], "n_antennas").axes[0].get_xlabel()
+
+
+def test_a_checkpoint_on_an_executor_keeps_the_guides_apart(tmp_path):
+    grid, path = {"guide_y_m": [[-2], [-2, 4]]}, tmp_path / "run.csv"
+    options = {"schemes": ["ofdma", "array"], "model": pl.Room(bounces=1)}
+    with ThreadPoolExecutor(2) as pool:
+        first = pl.sweep(pl.Scenario(2), grid, 5, checkpoint=path, executor=pool, **options)
+    pd.testing.assert_frame_equal(first, pl.sweep(pl.Scenario(2), grid, 5, **options))
+    with pytest.raises(ValueError, match=r"run\.csv"):
+        pl.sweep(pl.Scenario(2), {"guide_y_m": [[-2], [-2, 3]]}, 5, checkpoint=path, **options)
 
 
 def test_the_floor_plan_and_the_placement_keep_the_guides():

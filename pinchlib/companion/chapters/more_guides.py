@@ -65,7 +65,9 @@ def turning_points(data: pd.DataFrame) -> pd.DataFrame:
     def in_words(curve: pd.DataFrame) -> str:
         if (beta := crossing(curve.blockage_per_m, curve.gain)) is None:
             return "Not in this range"
-        return f"{beta:.2g}/m" if beta else "Always behind"
+        if 0 < beta < (first_step := curve.blockage_per_m.iloc[1]):
+            return f"Below {first_step:g}/m"
+        return f"About {beta:.2f}/m" if beta else "Always behind"
 
     found: dict[Any, dict[Any, Any]] = {}
     for (rival, world), curve in data.groupby(["rival", "world"], sort=False):
