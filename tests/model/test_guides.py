@@ -199,11 +199,11 @@ def test_the_floor_plan_and_the_placement_keep_the_guides():
     assert found.history_bps[-1] > found.history_bps[0]
 
 
-def test_a_run_is_refused_if_some_place_between_the_guides_needs_too_many_tones():
-    wide = pl.Scenario(1, 1, bandwidth_hz=5e10, length_m=1, width_m=400, n_guides=2)
+def test_a_run_is_refused_if_some_place_under_several_guides_needs_too_many_tones():
+    wide = pl.Scenario(1, 1, bandwidth_hz=5e10, length_m=1, width_m=400, guide_y_m=[0, -100, 100])
     with pytest.raises(ValueError, match="tones"):
-        pl.simulate(wide, 1, seed=3)
-    assert pl.simulate(wide, 1, users=[(0.5, 0)]).ofdma.notna().all()
+        pl.simulate(wide, 1, seed=6)
+    assert pl.simulate(wide, 1, users=pl.Channel.draw(wide, 6).users).ofdma.notna().all()
 
 
 @pytest.mark.parametrize(
