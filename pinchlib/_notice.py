@@ -8,7 +8,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
-_NOTICE = "pinchlib is compiling its kernels, which can take a minute. Later runs reuse them."
+_NOTICE = "pinchlib is compiling its kernels, which takes some seconds. Later runs reuse them."
 
 
 class Compiler:

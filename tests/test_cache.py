@@ -79,6 +79,12 @@ print([*found, count_operations(pl.tone_gains(pl.Channel.draw(s)), 0.1)["stage 2
     assert_allclose(plain, compiled, rtol=1e-6)
 
 
+def test_a_kernel_that_only_others_call_gets_no_machine_code_of_its_own(tmp_path):
+    outcome(start(tmp_path))
+    stored = {entry.name.split("-")[1].split(".")[-1] for entry in tmp_path.rglob("*.nbc")}
+    assert stored == {"bps_per_nat", "share_time"}  # And not filled, which share_time calls.
+
+
 def test_stale_entries_go_and_other_files_stay(tmp_path):
     (tmp_path / "theirs.nbc").touch()
     outcome(start(tmp_path))

@@ -12,8 +12,7 @@ import pytest
 import pinchlib as pl
 from pinchlib import _cache, _moved
 from pinchlib.model.layouts import CENTER
-from pinchlib.schemes.catalogue import LINKS, SCHEMES, BuiltIn
-from pinchlib.schemes.switching import lone_tones
+from pinchlib.schemes.catalogue import LONE, SCHEMES, BuiltIn
 from pinchlib.schemes.timeshare import ofdm_in_turns
 
 PACKAGE = Path(pl.__file__).parent
@@ -68,7 +67,7 @@ def test_an_old_name_works_as_the_very_first_import():
 
 
 def test_one_row_in_the_catalogue_makes_a_scheme(monkeypatch):
-    row = BuiltIn("One antenna with OFDM", ofdm_in_turns, LINKS, lone_tones, CENTER)
+    row = BuiltIn("One antenna with OFDM", ofdm_in_turns, LONE, layout=CENTER)
     monkeypatch.setitem(SCHEMES, "one_ofdm", row)
     drops = pl.simulate(pl.Scenario(), 3, schemes=["one_ofdm"], model=pl.Room())
     channel = pl.Channel.draw(pl.Scenario(), drop=2, model=pl.Room())

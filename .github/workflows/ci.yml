@@ -30,7 +30,7 @@ jobs:
         env:
           REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
           BRANCH: ${{ github.event.repository.default_branch }}
-      - uses: actions/upload-pages-artifact@v4
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -51,7 +51,7 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
 
   library:
     name: The library on ${{ matrix.os }}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel, multiply_add
+from pinchlib._jit import filled, kernel, multiply_add
 from pinchlib.model.antennas import Antennas
 from pinchlib.model.layouts import fixed_antennas
 from pinchlib.model.propagation import lag
@@ -62,12 +62,20 @@ def own_feed(scenario: Scenario) -> Feed:
 
 
 @kernel
+def _count(on: np.ndarray) -> int:
+    count = 0
+    for n in range(len(on)):
+        count += on[n]
+    return count
+
+
+@kernel
 def amplitudes(feed: Feed, on: np.ndarray) -> np.ndarray:
     """(N,) sqrt(n w) for each of the n antennas that are on, where w is its share of its feed.
 
     Eq. (10) divides by n, so this is exactly 1 for the paper's equal shares.
     """
-    found, n_on = np.zeros(len(on)), on.sum()
+    found, n_on = filled(np.empty(len(on)), 0.0), _count(on)
     for g in range(feed.n_feeds):
         total, count, left = 0.0, 0, 1.0
         for n in range(len(on)):
@@ -89,6 +97,18 @@ def lone_share(feed: Feed) -> float:
     return feed.coupling if feed.coupling > 0 else 1.0
 
 
+@kernel
+def flat_gains(links: Links, n: int, gains: np.ndarray) -> None:
+    """Fill the (M, 1) ``gains`` from antenna n alone, if it has one path to each user.
+
+    With no echo, the whole band is one tone with no prefix, on which Eq. (12) is Eq. (11).
+    """
+    for m in range(len(gains)):
+        tap = links.taps[m, n, 0]
+        gain = lone_share(links.feed) * (tap.real**2 + tap.imag**2) / links.feed.noise
+        gains[m, 0] = gain if gain > NO_GAIN else 0.0
+
+
 def own_amplitudes(scenario: Scenario) -> np.ndarray:
     """(G N,) the amplitudes of the scenario's antennas when all are on."""
     return amplitudes(own_feed(scenario), np.ones(total_antennas(scenario), bool))
@@ -98,7 +118,7 @@ def own_amplitudes(scenario: Scenario) -> np.ndarray:
 def radiate(links: Links, on: np.ndarray, weights: np.ndarray) -> Rays:
     """What leaves the (N,) antennas that are on, which have these :func:`amplitudes`."""
     n_users, n_antennas, each = links.taps.shape
-    n_on, ray = on.sum(), 0
+    n_on, ray = _count(on), 0
     taps, feeds = np.empty((n_users, n_on * each), np.complex128), np.empty(n_on * each, np.int64)
     delays = np.empty(taps.shape)
     for n in range(n_antennas):
@@ -127,7 +147,7 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
     spacing, scale = feed.bandwidth / n_tones, n_tones / (rays.n_on * feed.noise)
     half = 32 if n_tones <= 2048 else 256
     width = 2 * half
-    centre, next_block, half_step = np.zeros((3, n_paths + 1), np.complex128)
+    centre, next_block, half_step = np.empty((3, n_paths + 1), np.complex128)
     turns = np.empty((n_paths + 1, width))  # A path's cosines, then its sines.
     re, im, block = np.empty(width), np.empty(width), np.empty(width)
 
@@ -143,7 +163,7 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
                 centre[clear] = taps[m, n] * lag((half - 0.5 - n_tones // 2) * cycles)
                 next_block[clear], half_step[clear] = lag(width * cycles), lag(cycles / 2)
                 clear += 1
-        centre[clear] = 0  # Paths go two to a pass; an odd one out has this silent partner.
+        centre[clear] = next_block[clear] = 0  # The silent partner of an odd path: they go in twos.
         for i in range(width):
             turns[clear, i] = 0.0
         for n in range(clear):

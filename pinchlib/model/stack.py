@@ -7,7 +7,15 @@ import numpy as np
 
 from pinchlib._jit import kernel
 from pinchlib.model.drops import Drops
-from pinchlib.model.feed import Feed, Links, amplitudes, feed_of, gains_on_tones, radiate
+from pinchlib.model.feed import (
+    Feed,
+    Links,
+    amplitudes,
+    feed_of,
+    flat_gains,
+    gains_on_tones,
+    radiate,
+)
 from pinchlib.model.frame import Frame, Tones, check_tone_limit, design_frame
 from pinchlib.model.layouts import Layout
 
@@ -52,9 +60,14 @@ class Stack:
         """The drops' paths, in one part."""
         yield slice(None), self._links
 
-    def tones(self) -> Iterator[tuple[slice, StackedTones]]:
-        """The drops' gains with all antennas on, in parts that overwrite each other."""
-        links, n_tones, first = self._links, self.frames.n_tones, 0
+    def tones(self, lone: bool = False) -> Iterator[tuple[slice, StackedTones]]:
+        """The drops' gains with all antennas on, in parts that overwrite each other.
+
+        A ``lone`` antenna's band is a single tone in the drops that have no echo.
+        """
+        links, first = self._links, 0
+        flat = lone & (np.diff(links.starts) == links.n_users)
+        n_tones, all_on = np.where(flat, 1, self.frames.n_tones), np.ones(len(links.feed.of), bool)
         starts = np.append(0, np.cumsum(links.n_users * n_tones)).astype(np.int64)
         memory = np.empty(min(starts[-1], _GAINS_AT_ONCE + np.diff(starts).max()))
         while first < len(n_tones):
@@ -62,7 +75,7 @@ class Stack:
             part, own = slice(first, last), starts[first : last + 1] - starts[first]
             frames = links.feed.bandwidth / n_tones[part], self.frames.efficiency[part]
             tones = StackedTones(links.n_users, own, memory, *frames)
-            _fill_gains(links, first, tones)
+            _fill_gains(links, first, tones, all_on, flat[part])
             yield part, tones
             first = last
 
@@ -95,9 +108,13 @@ def _design_frames(stack: StackedLinks) -> np.ndarray:
 
 
 @kernel
-def _fill_gains(stack: StackedLinks, first: int, tones: StackedTones) -> None:
-    all_on = np.ones(len(stack.feed.of), np.bool_)
+def _fill_gains(
+    stack: StackedLinks, first: int, tones: StackedTones, all_on: np.ndarray, flat: np.ndarray
+) -> None:
     weights = amplitudes(stack.feed, all_on)
     for t in range(len(tones.spacing)):
-        rays = radiate(links_at(stack, first + t), all_on, weights)
-        gains_on_tones(stack.feed, rays, tones_at(tones, t).gains)
+        links, gains = links_at(stack, first + t), tones_at(tones, t).gains
+        if flat[t]:
+            flat_gains(links, 0, gains)
+        else:
+            gains_on_tones(stack.feed, radiate(links, all_on, weights), gains)

@@ -5,6 +5,7 @@ To add one, write a kernel from a drop's ``Tones`` or ``Links`` and a budget to 
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,10 +27,13 @@ Kernel = Callable[..., Any]
 class _Input(NamedTuple):
     parts: Callable[[Stack], Any]
     at: Kernel
+    of_links: Callable[[Any], Any] = lambda links: links  # The same, for a drop on its own.
 
 
 #: What a scheme starts from: the gains with all antennas on, or the paths, to choose among them.
 TONES, LINKS = _Input(Stack.tones, tones_at), _Input(Stack.links, links_at)
+#: The gains from a layout that has a single antenna.
+LONE = _Input(partial(Stack.tones, lone=True), tones_at, lone_tones)
 
 
 @kernel
@@ -47,6 +51,22 @@ def _keep_rates(found: Any, rates: np.ndarray, bounds: np.ndarray) -> None:
 def _keep_both(found: Any, rates: np.ndarray, bounds: np.ndarray) -> None:
     for m in range(len(rates)):
         rates[m], bounds[m] = found.rates[m], found.bound
+
+
+@cache
+def _loop(drop_at: Kernel, prepare: Kernel, solve: Kernel, keep: Kernel) -> Kernel:
+    """The kernel that solves a stack. Schemes that differ only in their antennas share it."""
+
+    def loop(stack: Any, budgets: np.ndarray, rates: np.ndarray, bounds: np.ndarray) -> None:
+        """Fill in the (T, P, M) rates and bounds of T drops at P budgets."""
+        for t in range(len(rates)):
+            drop = prepare(drop_at(stack, t))
+            for p in range(len(budgets)):
+                keep(solve(drop, budgets[p]), rates[t, p], bounds[t, p])
+
+    # The cache and the linker tell kernels apart by name.
+    loop.__name__ = loop.__qualname__ = "_".join(k.__name__ for k in (keep, solve, prepare))
+    return kernel(loop)
 
 
 class BuiltIn:
@@ -74,18 +94,8 @@ class BuiltIn:
     ) -> None:
         self.label, self.bound_of = label, bound_of
         self.starts_from, self.layout = starts_from, layout
-        self._prepare, self._solve, drop_at = prepare, solve, starts_from.at
-
-        def loop(stack: Any, budgets: np.ndarray, rates: np.ndarray, bounds: np.ndarray) -> None:
-            """Fill in the (T, P, M) rates and bounds of T drops at P budgets."""
-            for t in range(len(rates)):
-                drop = prepare(drop_at(stack, t))
-                for p in range(len(budgets)):
-                    keep(solve(drop, budgets[p]), rates[t, p], bounds[t, p])
-
-        # The cache and the linker tell kernels apart by name.
-        loop.__name__ = loop.__qualname__ = "_".join(k.__name__ for k in (keep, solve, prepare))
-        self.loop = kernel(loop)
+        self._prepare, self._solve = prepare, solve
+        self.loop = _loop(starts_from.at, prepare, solve, keep)
 
     def solve(self, drop: Any, budget: float) -> Any:
         """The result for one drop's ``Tones`` or ``Links``."""
@@ -93,21 +103,22 @@ class BuiltIn:
 
     def solve_links(self, channel: Channel) -> Any:
         """The result of a scheme that starts from the paths, for one channel."""
-        return self.solve(checked_links(channel, self.layout), channel.scenario.power_w)
+        drop = self.starts_from.of_links(checked_links(channel, self.layout))
+        return self.solve(drop, channel.scenario.power_w)
 
 
 #: Plots give out their colours in this order.
 SCHEMES = {
     "ofdma": BuiltIn("OFDMA", algorithm_1, TONES, ranked),
     "tdma": BuiltIn("TDMA", single_carrier),
-    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, lone_tones, CENTER),
+    "single_pa": BuiltIn("Single PA", single_carrier, LONE, layout=CENTER),
     "ofdm_tdma": BuiltIn("OFDM-TDMA", ofdm_in_turns),
     "ofdma_balanced": BuiltIn("OFDMA, balanced", balanced),
     "ofdma_dual": BuiltIn("OFDMA, dual", dual_allocation, keep=_keep_both),
     "bound": BuiltIn("Upper bound", dual_bound, keep=_keep_both, bound_of="ofdma_dual"),
     "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
     "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
-    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, lone_tones, MOVABLE),
+    "movable": BuiltIn("Movable antenna", single_carrier, LONE, layout=MOVABLE),
     "array": BuiltIn("Conventional array", single_carrier, layout=ARRAY),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")

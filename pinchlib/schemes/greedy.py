@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel
+from pinchlib._jit import filled, kernel
 from pinchlib.model.frame import Tones
 from pinchlib.schemes.power import equal_split_power, in_bps
 from pinchlib.schemes.ranking import rank_descending
@@ -48,7 +48,7 @@ def preferences(gains: np.ndarray) -> np.ndarray:
     ranking for each user replaces the search at every step. 0/0 counts as 0, and x/0 as infinite.
     """
     n_users, n_tones = gains.shape
-    best, second = np.zeros(n_tones), np.zeros(n_tones)
+    best, second = filled(np.empty(n_tones), 0.0), filled(np.empty(n_tones), 0.0)
     for m in range(n_users):
         for k in range(n_tones):
             gain, leader = gains[m, k], best[k]
@@ -74,10 +74,10 @@ def assign_tones(gains: np.ndarray, order: np.ndarray, budget: float) -> Assignm
     over a user's tones, less 1, which sorts the users as their rates do.
     """
     n_users, n_tones = gains.shape
-    owner, picks = np.full(n_tones, -1), np.empty(n_tones, np.int64)
-    credit, one = np.zeros(n_users), 1.0
+    owner, picks = filled(np.empty(n_tones, np.int64), -1), np.empty(n_tones, np.int64)
+    credit, one = filled(np.empty(n_users), 0.0), 1.0
     # How far each user has got in its ranking. Unsigned indices need no check for wrapping.
-    cursor = np.zeros(n_users, np.uint64)
+    cursor = filled(np.empty(n_users, np.uint64), 0)
     equal_power = budget / n_tones
 
     for step in range(n_tones):

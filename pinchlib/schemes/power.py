@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel, vector_kernel
+from pinchlib._jit import filled, kernel, vector_kernel
 from pinchlib.model.frame import Tones
 
 
@@ -82,13 +82,13 @@ def pour(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
 
     level, n_wet = budget, len(gains) + 1
     while True:
-        count, filled = 0, 0.0
+        count, floors = 0, 0.0
         for k in range(len(gains)):
             count += floor[k] < level
-            filled += floor[k] if floor[k] < level else 0.0
+            floors += floor[k] if floor[k] < level else 0.0
         if count >= n_wet:
             break
-        level, n_wet = (budget + filled) / count, count
+        level, n_wet = (budget + floors) / count, count
     for k in range(len(gains)):
         power[k] = max(level - floor[k], 0.0)
 
@@ -97,7 +97,7 @@ def pour(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
 def group_tones(gains: np.ndarray, owner: np.ndarray) -> Grouped:
     """Sort the tones of the (M, K) gains by their (K,) owners."""
     n_users, n_tones = gains.shape
-    edges = np.zeros(n_users + 2, np.int64)
+    edges = filled(np.empty(n_users + 2, np.int64), 0)
     for k in range(n_tones):
         edges[owner[k] + 2] += 1
     for m in range(n_users):

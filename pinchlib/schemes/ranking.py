@@ -15,7 +15,7 @@ _INDEX_BITS = 32
 def rank_descending(values: np.ndarray, order: np.ndarray) -> None:
     """Fill ``order`` with the indices of ``values``, largest first, the lowest index on ties.
 
-    The plain form is ``np.argsort(-values, kind="stable")``, which the last lines fall back on.
+    The plain form is ``np.argsort(-values, kind="stable")``.
 
     The values must be non-negative, and may be infinite. Such floats sort like their bit patterns,
     which are close to their logarithms. A radix sort on the leading bits gets the order nearly
@@ -23,7 +23,7 @@ def rank_descending(values: np.ndarray, order: np.ndarray) -> None:
     """
     size = len(values)
     bits = values.view(np.int64)
-    low, high = np.iinfo(np.int64).max, 0
+    low, high = 2**63 - 1, 0
     for i in range(size):
         finite = (values[i] > 0) & (values[i] < math.inf)
         low, high = min(low, bits[i] if finite else low), max(high, bits[i] if finite else 0)
@@ -35,7 +35,9 @@ def rank_descending(values: np.ndarray, order: np.ndarray) -> None:
     for i in range(size):
         coarse = min(max(((high - bits[i]) >> shift) + 1, 0), last) if bits[i] else last
         keys[i] = coarse << _INDEX_BITS | i
-    starts = np.zeros((2, _DIGITS), np.uint32)
+    starts = np.empty((2, _DIGITS), np.uint32)
+    for digit in range(_DIGITS):
+        starts[0, digit] = starts[1, digit] = 0
     for i in range(size):
         starts[0, keys[i] >> _INDEX_BITS & _DIGITS - 1] += 1
         starts[1, keys[i] >> _INDEX_BITS + _BITS & _DIGITS - 1] += 1
@@ -64,6 +66,24 @@ def rank_descending(values: np.ndarray, order: np.ndarray) -> None:
             order[j] = index
             moves += i - j
             if moves > 32 * size:
-                for j, exact in enumerate(np.argsort(-values, kind="mergesort")):
-                    order[j] = exact
+                _merge_sort(bits, order)
                 return
+
+
+@kernel
+def _merge_sort(keys: np.ndarray, order: np.ndarray) -> None:
+    """Sort ``order`` by falling key, keeping ties as they are. Numba's takes seconds to compile."""
+    size, width = len(order), 1
+    runs = np.empty(size, np.int64)
+    while width < size:
+        for i in range(size):
+            runs[i] = order[i]
+        for start in range(0, size, 2 * width):
+            middle, end = min(start + width, size), min(start + 2 * width, size)
+            left, right = start, middle
+            for i in range(start, end):
+                if right == end or (left < middle and keys[runs[left]] >= keys[runs[right]]):
+                    order[i], left = runs[left], left + 1
+                else:
+                    order[i], right = runs[right], right + 1
+        width *= 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pinchlib._jit import kernel
-from pinchlib.model.feed import NO_GAIN, Links, lone_share
+from pinchlib.model.feed import Links, flat_gains
 from pinchlib.model.frame import Tones, tones_with
 from pinchlib.schemes.power import bps_per_nat
 from pinchlib.schemes.timeshare import Turns, equalised_rates, share_time
@@ -11,19 +11,13 @@ from pinchlib.schemes.timeshare import Turns, equalised_rates, share_time
 
 @kernel
 def lone_tones(links: Links, n: int = 0) -> Tones:
-    """The gains from antenna n, with all others off.
-
-    With no echo, the whole band is one tone with no prefix, on which Eq. (12) is Eq. (11).
-    """
+    """The gains from antenna n, with all others off."""
     if links.taps.shape[2] > 1:
         on = np.zeros(len(links.feed.of), np.bool_)
         on[n] = True
         return tones_with(links, on)
     gains = np.empty((len(links.taps), 1))
-    for m in range(len(gains)):
-        tap = links.taps[m, n, 0]
-        gain = lone_share(links.feed) * (tap.real**2 + tap.imag**2) / links.feed.noise
-        gains[m, 0] = gain if gain > NO_GAIN else 0.0
+    flat_gains(links, n, gains)
     return Tones(gains, links.feed.bandwidth, 1.0)
 
 

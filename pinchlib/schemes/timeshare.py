@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel, vector_kernel
+from pinchlib._jit import filled, kernel, vector_kernel
 from pinchlib.model.frame import Tones
 from pinchlib.schemes.power import bps_per_nat, in_bps, pour, sum_rate
 
@@ -71,4 +71,4 @@ def share_time(full_rates: np.ndarray) -> Turns:
         total += shares[m]
     for m in range(n_users):
         shares[m] /= total
-    return Turns(shares, np.full(n_users, lowest / total), full_rates)
+    return Turns(shares, filled(np.empty(n_users), lowest / total), full_rates)

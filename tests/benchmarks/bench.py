@@ -4,9 +4,11 @@ Competing timings take turns, and each keeps its best round, so that a busy mome
 cannot favour one of them.
 """
 
+import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 from functools import partial
 
@@ -16,7 +18,7 @@ import pinchlib as pl
 from pinchlib.report.figures import FIG2_GRID
 
 from .. import reference
-from ..helpers import fading
+from ..helpers import ROOT, fading
 
 SCENARIO = pl.Scenario(n_antennas=20, n_users=4, blockage_per_m=0.05)
 TRIALS = 10_000
@@ -151,6 +153,23 @@ def precision():
     print(f"  {'time for each drop':42}{exact_time / plain_time:9.2f} times")
 
 
+def first_run():
+    """The README's quick start in a fresh process, with no cached kernels and with them."""
+    code = (ROOT / "README.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+    cold, warm = [], []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            options = {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": folder}}
+            for times in (cold, warm):
+                start = time.perf_counter()
+                subprocess.run(
+                    [sys.executable, "-c", code], capture_output=True, check=True, **options
+                )
+                times.append(time.perf_counter() - start)
+    print(f"The quick start: {min(cold):.1f} s the first time, and then {min(warm):.1f} s")
+    print(f"  {'the first time (target: 5 or less)':42}{min(cold) / min(warm):9.1f} times")
+
+
 def peak_megabytes(changes, trials, **options):
     """The peak memory of a fresh process that sweeps one point."""
     grid = {"n_antennas": 20, "n_users": 4} | changes
@@ -191,6 +210,7 @@ def growth():
 if __name__ == "__main__":
     print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
     speed()
+    first_run()
     room_growth()
     several_guides()
     subset_search()

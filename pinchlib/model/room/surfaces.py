@@ -9,7 +9,7 @@ from scipy.constants import epsilon_0
 from pinchlib._jit import kernel
 from pinchlib.inputs.parameters import show, suggest
 
-#: From Table 3 of Recommendation ITU-R P.2040-3: the real permittivity a, c and d of the
+#: From Table 3 of Recommendation ITU-R P.2040-4: the real permittivity a, c and d of the
 #: conductivity c * (f / 1 GHz) ** d in S/m, and the highest f in GHz. The lowest is 1 GHz for all.
 MATERIALS = {
     "concrete": (5.24, 0.0462, 0.7822, 100),
