@@ -22,6 +22,7 @@ parts:
       - file: notebooks/13_more_guides
   - caption: Reference
     chapters:
+      - file: book/one_page
       - file: book/glossary
       - file: book/assumptions
       - file: book/equations

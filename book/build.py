@@ -17,6 +17,7 @@ from pathlib import Path
 import nbformat
 import papermill
 import yaml
+from jupyter_client import AsyncKernelManager
 from parameter_table import with_fresh_table
 
 from pinchlib.companion.samples import CHAPTERS
@@ -24,6 +25,13 @@ from pinchlib.study.files import write_files
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+class PoliteManager(AsyncKernelManager):
+    """Stops a kernel without interrupting it first, which the kernel would log as an error."""
+
+    async def interrupt_kernel(self) -> None:
+        pass
 
 
 def normalise(notebook: nbformat.NotebookNode) -> None:
@@ -49,7 +57,9 @@ def normalise(notebook: nbformat.NotebookNode) -> None:
 def execute(path: Path) -> None:
     """Run a notebook with its defaults, and store it normalised."""
     print(f"Executing {path.name}", flush=True)
-    notebook = papermill.execute_notebook(path, None, kernel_name="python3", progress_bar=False)
+    notebook = papermill.execute_notebook(
+        path, None, kernel_name="python3", progress_bar=False, kernel_manager_class=PoliteManager
+    )
     normalise(notebook)
     nbformat.write(nbformat.from_dict(notebook), path)
 

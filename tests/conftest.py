@@ -1,6 +1,16 @@
+import matplotlib.pyplot as plt
 import pytest
 
 import pinchlib as pl
+
+
+@pytest.fixture(autouse=True)
+def no_windows(monkeypatch):
+    """The chapters' code calls plt.show(), which on a desktop would wait for a click."""
+    plt.switch_backend("agg")
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
+    yield
+    plt.close("all")
 
 
 @pytest.fixture

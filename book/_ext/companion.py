@@ -5,8 +5,9 @@ import json
 from pathlib import Path
 
 from docutils import nodes
+from drawn_by import drawing_functions
 from listings import VersionTable
-from sources import link_equations, link_functions, source_pages
+from sources import link_equations, link_functions, link_to, source_pages
 
 from pinchlib.companion.script import as_script, parameter_cell, start_of_script
 from pinchlib.study.table_parser import parse_table
@@ -19,14 +20,14 @@ def _markdown(text):
     return {"output_type": "display_data", "metadata": {}, "data": {"text/markdown": text}}
 
 
-def _publish(app, output, following):
+def _publish(app, output, following, function):
     """A MyST figure, or a bare link, for an output that ``Chapter`` made."""
     about, data = output["metadata"]["pinchlib"], output["data"]
     folder = Path(app.srcdir, GENERATED)
     folder.mkdir(parents=True, exist_ok=True)
     table = parse_table("".join(data["text/csv"])).assign(**dict(about["columns"]))
     (folder / f"{about['name']}.csv").write_text(table_csv(table), encoding="utf-8")
-    link = f"{{download}}`CSV </{GENERATED}/{about['name']}.csv>`"
+    link = f"{{download}}`CSV </{GENERATED}/{about['name']}.csv>` · {link_to(function)}"
     if "image/png" not in data:
         return _markdown(f"The slider's readings: {link}")
 
@@ -44,11 +45,12 @@ def publish_figures(app, docname, source):
     if not docname.startswith("notebooks/"):
         return
     notebook = json.loads(source[0])
+    functions = drawing_functions(notebook)
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":
             outputs = iter(cell["outputs"])
             cell["outputs"] = [
-                _publish(app, output, outputs)
+                _publish(app, output, outputs, next(functions))
                 if "pinchlib" in output.get("metadata", {})
                 else output
                 for output in outputs
@@ -59,9 +61,11 @@ def publish_figures(app, docname, source):
     script.write_text(as_script(notebook), encoding="utf-8")
     first, parameters = notebook["cells"][0], parameter_cell(notebook)
     parameters["source"] = start_of_script(notebook)
+    prompts = {f"code_prompt_{do}": f"{do.title()} the set-up" for do in ("show", "hide")}
+    parameters["metadata"]["mystnb"] = prompts
     first["source"] = "".join(first["source"]) + (
-        "\n\nTo follow along, paste the folded parameters into Python, and then each piece of code "
-        f"in turn. Or download {{download}}`the notebook <{name}.ipynb>`, or its code as "
+        "\n\nTo follow along, paste the folded set-up, which holds the parameters, into Python. "
+        f"Then paste each piece of code in turn. Or download {{download}}`the notebook <{name}.ipynb>`, or its code as "
         f"{{download}}`a plain script </{GENERATED}/{name}.py>`."
     )
     source[0] = json.dumps(notebook)

@@ -5,6 +5,7 @@ the book, they lead to the function's line on a highlighted copy of the file, an
 """
 
 import ast
+import inspect
 import re
 from pathlib import Path
 
@@ -30,6 +31,12 @@ def _anchor(link):
     return f'<a href="../_source/{module}.html#line-{line}"><code>{function}</code></a>'
 
 
+def link_to(function):
+    """A link from a chapter to a function that draws."""
+    module, line = function.__module__.replace(".", "/"), inspect.getsourcelines(function)[1]
+    return f'<a class="drawn-by" href="../_source/{module}.html#line-{line}">Code</a>'
+
+
 def link_functions(app, docname, source):
     if docname.startswith("book/"):
         source[0] = LINK.sub(_anchor, source[0])
@@ -42,7 +49,9 @@ def link_equations(app, docname, source):
 
 def source_pages(app):
     pages = "".join(p.read_text(encoding="utf-8") for p in Path(app.srcdir).glob("book/*.md"))
-    for module in sorted({module for _, module in LINK.findall(pages)}):
+    drawing = (*ROOT.glob("pinchlib/companion/chapters/*.py"), *ROOT.glob("pinchlib/report/*.py"))
+    modules = {path.relative_to(ROOT).with_suffix("").as_posix() for path in drawing}
+    for module in sorted(modules | {module for _, module in LINK.findall(pages)}):
         code = highlight(_source(module), PythonLexer(), HtmlFormatter(linespans="line"))
         body = f'<h1>{module}.py</h1>\n<div class="source highlight-python">{code}</div>'
         yield f"_source/{module}", {"title": f"{module}.py", "body": body}, "page.html"

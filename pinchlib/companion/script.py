@@ -1,6 +1,7 @@
 """A chapter's visible code as a plain script, which needs no notebook and only public names."""
 
 import ast
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -26,7 +27,7 @@ def visible_code(notebook: Mapping[str, Any]) -> list[str]:
 
 
 def start_of_script(notebook: Mapping[str, Any]) -> str:
-    """The parameters, and the ``scenario`` that the hidden set-up would make of them."""
+    """The parameters, the ``scenario`` that they make, and the cells with the tag ``set-up``."""
     source = "".join(parameter_cell(notebook)["source"]).removeprefix("# fmt: off\n")
     arguments = []
     for line in ast.parse(source).body:
@@ -35,22 +36,37 @@ def start_of_script(notebook: Mapping[str, Any]) -> str:
                 continue  # The chapter computes it.
             first = "[0]" if isinstance(line.value, ast.List) else ""
             arguments.append(f"    {name}={name}{first},\n")
-    return f"import pinchlib as pl\n\n{source}\n\nscenario = pl.Scenario(\n{''.join(arguments)})"
+    parts = ["import pinchlib as pl", source, f"scenario = pl.Scenario(\n{''.join(arguments)})"]
+    for cell in notebook["cells"]:
+        if "set-up" in tags(cell):
+            parts.append("".join(cell["source"]).replace("import pinchlib as pl\n", "").strip())
+    return "\n\n".join(parts)
 
 
 def as_script(notebook: Mapping[str, Any]) -> str:
-    """The whole script, with the chapter's headings as comments."""
+    """The whole script, with the chapter's headings as comments.
+
+    Where a hidden cell shows a result, its comment ``# In the script: ...`` stands in for it. A
+    figure from the library belongs to no window, so the script saves it.
+    """
+    title = "".join(notebook["cells"][0]["source"]).split("\n")[0].removeprefix("# ")
+    stem, saved = re.sub(r"\W+", "_", title.lower()).strip("_"), 0
     parts = [start_of_script(notebook)]
     for cell in notebook["cells"]:
         source = "".join(cell["source"])
         if cell["cell_type"] == "markdown":
             headings = [line for line in source.split("\n") if line.startswith("## ")]
             parts += [f"# %% {heading[3:]}" for heading in headings]
+        elif not visible_code({"cells": [cell]}):
+            parts += re.findall(r"(?m)^# In the script: (.*)", source)
+        elif re.search(r"(?m)^figure = pl\.", source):
+            saved += 1
+            name = f"{stem}_{saved}.png"
+            parts.append(f'{source}\nfigure.savefig("{name}")\nprint("Saved {name}")')
         else:
-            parts += visible_code({"cells": [cell]})
+            parts.append(source)
     following = [*parts[1:], "# %%"]
     kept = [a for a, b in zip(parts, following, strict=True) if not a[:4] == b[:4] == "# %%"]
-    title = "".join(notebook["cells"][0]["source"]).split("\n")[0].removeprefix("# ")
     return (
         f'"""{title}: the code of this chapter of the pinchlib book."""\n\n'
         + "\n\n".join(kept)

@@ -45,7 +45,8 @@ def plot_rates(
 ) -> Figure:
     """Draw a table from :func:`sweep`, with 95% bands. No global Matplotlib setting is changed.
 
-    Each scheme has a colour, and each number of users a marker. Whatever else varies gets panels,
+    Each scheme has a colour, and each number of users a marker and a weight of line.
+    Whatever else varies gets panels,
     or is named in the legend if each scheme has its own value.
 
     Args:
@@ -81,7 +82,7 @@ def plot_rates(
             f"Allowed: {style.MAX_PANELS}."
         )
     marked = [] if "n_users" in (x, *by, *lines) else ["n_users"]
-    markers = dict(zip(table.n_users.unique() if marked else [], cycle("so^Dv<>p")))
+    markers = _user_looks(table.n_users.unique() if marked else [])
     scale, y_label = _y_axis(table, y)
 
     narrow = (style.WIDTH.read(width_in) or style.BOOK_WIDTH_IN) < style.NARROW_IN
@@ -90,8 +91,8 @@ def plot_rates(
         for i, (one, panel) in enumerate(zip(axes, groups, strict=True)):
             panel = panel.assign(_x=_x_axis(one, panel, x)).sort_values("_x", kind="stable")
             for _, curve in panel.groupby(["_look", *marked], sort=False):
-                marker = markers.get(curve.n_users.iloc[0], "o")
-                _draw_curve(one, curve, y, scale, looks[curve._look.iloc[0]] | {"marker": marker})
+                marker = markers.get(curve.n_users.iloc[0], _user_looks([1])[1])
+                _draw_curve(one, curve, y, scale, looks[curve._look.iloc[0]] | marker)
             letter = f"({chr(97 + i)}) " if len(groups) > 1 else ""
             style.set_title(one, letter + panel_title(panel, plan, [x, *marked]))
             if ax is not None or narrow or i % 2 == 0:
@@ -101,13 +102,24 @@ def plot_rates(
             _y_limits(one, table, y, scale, paper_axis)
         handles = [Line2D([], [], **look) for look in looks]
         handles += [
-            Line2D([], [], color="k", ls="", marker=mark, mfc="w", label=style.describe(n_users=m))
+            Line2D([], [], color="k", label=style.describe(n_users=m), **mark)
             for m, mark in markers.items()
         ]
         if y in _OUTAGES and (table[y] == 0).any():
             handles += [Line2D([], [], color="k", ls="", marker="v", label="No outage found")]
         longest = max(len(str(handle.get_label())) for handle in handles)
         return style.finish(axes, ax is None, handles, columns=max(1, min(3, 90 // longest)))
+
+
+def _user_looks(counts: Any) -> dict[Any, dict[str, Any]]:
+    """A marker for each number of users. Bold and filled take turns with thin and hollow."""
+    if len(counts) == 1:
+        return {counts[0]: {"marker": "s", "mfc": "w", "lw": 1.4}}
+    weights = [{"lw": 2, "ms": 4.5}, {"lw": 0.9, "ms": 5.5, "mfc": "w"}]
+    return {
+        count: {"marker": marker} | weight
+        for count, marker, weight in zip(counts, cycle("so^Dv<>p"), cycle(weights))
+    }
 
 
 def _checked(table: Any, x: str, y: str, by: Any, lines: Any) -> tuple[list[str], list[str]]:
@@ -199,7 +211,7 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[
         marks = ax.scatter(curve._x[is_zero], values[is_zero], s=16, c=look["color"], marker="v")
         marks.set(offset_transform=ax.get_xaxis_transform(), clip_on=False, zorder=3)
         values = values.mask(is_zero)
-    style.let_overhang(*ax.plot(curve._x, values, mfc="w", lw=1.4, **look))
+    style.let_overhang(*ax.plot(curve._x, values, **look))
     if (stderr := STDERR_OF.get(y)) in curve:
         half = np.nan_to_num(half_width(curve[stderr] / scale, curve.trials))
         ax.fill_between(curve._x, values - half, values + half, fc=look["color"], alpha=0.25)

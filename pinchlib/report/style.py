@@ -90,6 +90,7 @@ def use_style() -> None:
     """Make Matplotlib draw as the book does from now on. Only the notebooks call this."""
     mpl.rcdefaults()
     mpl.rcParams.update(_settings(9.5))
+    mpl.rcParams.update({"figure.figsize": (BOOK_WIDTH_IN, 2.5), "figure.dpi": 125})
 
 
 class StyledFigure(Figure):

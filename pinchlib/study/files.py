@@ -63,7 +63,10 @@ def _draft(path: Path, data: bytes) -> ExitStack:
     with ExitStack() as stack:
         draft = path.with_name(f".{uuid.uuid4().hex}.part")
         stack.callback(draft.unlink, missing_ok=True)  # On a full disk, boltons leaves it.
-        file = stack.enter_context(atomic_save(str(path), part_file=draft.name))
+        saver = atomic_save(str(path), part_file=draft.name)
+        # It leaves it open too, and Windows deletes no open file.
+        stack.callback(lambda: saver.part_file and saver.part_file.close())
+        file = stack.enter_context(saver)
         file.write(data)
         file.flush()
         os.fsync(file.fileno())  # A full disk must show before the first file is moved.

@@ -28,11 +28,21 @@ def test_text_stays_text_in_a_table(tmp_path):
 def test_a_failed_write_leaves_earlier_files_as_they_were(tmp_path, monkeypatch, failure):
     (tmp_path / "a").write_text("old")
     outcomes = iter([None, failure])
+    descriptors, unlink = [], os.unlink
 
     def sync(descriptor):
+        descriptors.append((descriptor, os.fstat(descriptor)))
         if error := next(outcomes, failure):
             raise error
 
+    def unlink_as_on_windows(path):
+        for descriptor, stat in descriptors:
+            if os.path.samestat(stat, os.stat(path)):
+                with pytest.raises(OSError):  # It must be closed.
+                    os.fstat(descriptor)
+        unlink(path)
+
+    monkeypatch.setattr(os, "unlink", unlink_as_on_windows)
     monkeypatch.setattr(os, "fsync", sync)
     with pytest.raises(type(failure)):
         files.write_files({tmp_path / "a": b"new", tmp_path / "b": b"new"})

@@ -18,8 +18,10 @@ def _offsets_hz(scenario: Scenario) -> np.ndarray:
     return scenario.bandwidth_hz * np.linspace(-0.5, 0.5, 401)
 
 
-def _taps_and_response(tap_ax: Axes, band_ax: Axes, channel: Channel, user: int) -> np.ndarray:
-    """Draw one user's taps and response, and return the response in dB."""
+def _taps_and_response(
+    tap_ax: Axes, band_ax: Axes, channel: Channel, user: int, share: float = 1
+) -> np.ndarray:
+    """Draw one user's taps and response, and return that in dB, at this share of the power."""
     colour, clear = style.user_colour(user), channel.los[user]
     delays, sizes = channel.delays_s[user] * 1e9, np.abs(channel.taps[user]) * 1e6
     tap_ax.vlines(delays[clear], 0, sizes[clear], color=colour)
@@ -30,6 +32,7 @@ def _taps_and_response(tap_ax: Axes, band_ax: Axes, channel: Channel, user: int)
 
     offsets = _offsets_hz(channel.scenario)
     gain = db(np.abs(channel.frequency_response(channel.scenario.carrier_hz + offsets)[user]) ** 2)
+    gain += db(share)
     band_ax.set(xlabel="Offset from the carrier (MHz)", ylabel="$|H|^2$ (dB)")
     if clear.any():
         band_ax.plot(offsets / 1e6, gain, color=colour, lw=1.1)
@@ -148,11 +151,13 @@ def antenna_explorer(scenario: Scenario, user: np.ndarray, caption: str) -> Expl
     def draw(count: int) -> tuple[Figure, dict[str, float]]:
         channel = Channel(scenario.replace(n_antennas=count, n_users=1, antenna_x_m=None), [user])
         figure, (tap_ax, band_ax) = style.subplots(1, 2, 2.5)
-        gain = _taps_and_response(tap_ax, band_ax, channel, 0)
+        gain = _taps_and_response(tap_ax, band_ax, channel, 0, 1 / count)
         tap_ax.set_xlim(0, 1.05e9 * latest)
-        band_ax.set_ylim(overhead - 32, overhead + 16)
+        band_ax.set(ylim=(overhead - 42, overhead + 6), ylabel="$|H|^2 / N$ (dB)")
         spread = float(np.ptp(channel.delays_s)) * 1e9
-        return figure, {"First to last tap (ns)": spread, "Ripple (dB)": round(np.ptp(gain), 6)}
+        mean = round(float(db(np.mean(10 ** (gain / 10)))), 1)
+        readings = {"First to last tap (ns)": spread, "Ripple (dB)": round(np.ptp(gain), 6)}
+        return figure, readings | {"Mean (dB)": mean}
 
     alt = "The taps and the frequency response for the chosen number of antennas"
     return Explorer(draw, "Antennas", [1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30], caption, alt)

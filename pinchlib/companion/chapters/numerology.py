@@ -26,7 +26,7 @@ def tones() -> Drawing:
         left.plot(t, data[f"wave{k}"], line, label=f"Tone {k}")
         right.plot(f, data[f"spectrum{k}"], line)
     right.plot(range(-1, 6), np.zeros(7), "k.", ms=5)
-    left.set(xlabel="Time (windows)", ylabel="Real part")
+    left.set(xlabel="Time (OFDM symbols)", ylabel="Real part")
     right.set(xlabel="Frequency (tone spacings)", ylabel="Spectrum")
     style.legend(figure)
     alt = (
@@ -68,7 +68,7 @@ def _blocks(ax: Axes, grid: Numerology, prefix_ns: float, last_ns: float) -> lis
                 handles = [head, rest]
     window = ax.axvspan(prefix_ns, period, 0.02, 0.98, fill=False, ec="k", lw=1.5)
     named: list[Any] = [*handles, window]
-    for handle, label in zip(named, ["Prefix", "Block", "Receiver's window"], strict=True):
+    for handle, label in zip(named, ["Prefix", "OFDM symbol", "Receiver's window"], strict=True):
         handle.set_label(label)
     ax.set_yticks([0, 1], ["First path", "Last path"])
     ax.set(xlabel="Time (ns)", xlim=(-0.15 * body, 1.1 * body + 2e9 * grid.cp_s), ylim=(1.6, -0.6))
@@ -81,7 +81,7 @@ def frame(grid: Numerology) -> Drawing:
     figure, ax = style.subplots(height=2)
     style.legend(figure, _blocks(ax, grid, grid.cp_s * 1e9, grid.cp_s * 1e9))
     times = {"prefix_ns": grid.cp_s, "block_ns": 1 / grid.spacing_hz, "paper_window_ns": grid.fft_s}
-    alt = "Two time lines of prefixes and blocks, one delayed, with the window inside both copies"
+    alt = "Two time lines of prefixes and OFDM symbols, one delayed, with the window inside both copies"
     return Drawing(figure, pd.DataFrame([times]) * 1e9, alt)
 
 

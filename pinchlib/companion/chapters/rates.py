@@ -13,7 +13,8 @@ def saturation(table: pd.DataFrame) -> pd.DataFrame:
         enough = (curve.min_rate_bps >= 0.98 * curve.min_rate_bps.max()).idxmax()
         outages = [f"{curve.outage[n]:.1%}" for n in (curve.index[0], enough)]
         rows.append((beta, users, enough, curve.min_rate_bps[enough] / 1e9, *outages))
-    heads = ["β (1/m)", "M", "Enough N", "Rate there (Gbit/s)", "Outage, fewest N", "Outage there"]
+    heads = ["β (1/m)", "M", "Antennas needed", "Their rate (Gbit/s)"]
+    heads += [f"Outage with {table.n_antennas.min()} antennas", "Outage with those needed"]
     return pd.DataFrame(rows, columns=heads)
 
 

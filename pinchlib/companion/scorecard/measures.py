@@ -53,7 +53,7 @@ def errors_without_noise(evidence: Evidence) -> Measurements:
 
 
 def longest_example_delay_ns(evidence: Evidence) -> Measurements:
-    """The excess delay of two antennas 3 m apart, for the user to whom it is longest."""
+    """The excess delay of two antennas 3 m apart, for the user who sees the longest."""
     length = max(evidence.scenario.length_m, 6)
     antennas = [length / 2 - 1.5, length / 2 + 1.5]
     pair = evidence.scenario.replace(length_m=length, antenna_x_m=antennas, n_users=1)
