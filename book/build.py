@@ -30,7 +30,7 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 class PoliteManager(AsyncKernelManager):
     """Stops a kernel without interrupting it first, which the kernel would log as an error."""
 
-    async def interrupt_kernel(self) -> None:
+    async def _async_interrupt_kernel(self) -> None:
         pass
 
 

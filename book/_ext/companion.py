@@ -65,7 +65,8 @@ def publish_figures(app, docname, source):
     parameters["metadata"]["mystnb"] = prompts
     first["source"] = "".join(first["source"]) + (
         "\n\nTo follow along, paste the folded set-up, which holds the parameters, into Python. "
-        f"Then paste each piece of code in turn. Or download {{download}}`the notebook <{name}.ipynb>`, or its code as "
+        f"Then paste each piece of code in turn. Or download "
+        f"{{download}}`the notebook <{name}.ipynb>`, or its code as "
         f"{{download}}`a plain script </{GENERATED}/{name}.py>`."
     )
     source[0] = json.dumps(notebook)

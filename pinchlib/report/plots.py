@@ -115,7 +115,7 @@ def _user_looks(counts: Any) -> dict[Any, dict[str, Any]]:
     """A marker for each number of users. Bold and filled take turns with thin and hollow."""
     if len(counts) == 1:
         return {counts[0]: {"marker": "s", "mfc": "w", "lw": 1.4}}
-    weights = [{"lw": 2, "ms": 4.5}, {"lw": 0.9, "ms": 5.5, "mfc": "w"}]
+    weights: list[dict[str, Any]] = [{"lw": 2, "ms": 4.5}, {"lw": 0.9, "ms": 5.5, "mfc": "w"}]
     return {
         count: {"marker": marker} | weight
         for count, marker, weight in zip(counts, cycle("so^Dv<>p"), cycle(weights))

@@ -30,6 +30,7 @@ PROSE = """() => {
     copy.querySelectorAll('pre, code, .sig, mjx-container, script').forEach(node => node.remove());
     return copy.textContent;
 }"""
+TOO_WIDE = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText)"
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +95,10 @@ def test_a_page_renders(visit, reader, name):
     images = "[...document.querySelectorAll('article img')]"
     assert page.evaluate(f"{images}.every(i => i.naturalWidth > 0 && i.alt.length > 20)")
     assert page.evaluate(f"{images}.every(i => i.closest('figure').querySelector('figcaption'))")
+    page.evaluate("document.querySelectorAll('article details').forEach(one => one.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    boxes = "article .cell_output pre" if "viewport" in reader[1] else "article pre"
+    assert not page.locator(boxes).evaluate_all(TOO_WIDE)
     assert page.evaluate("document.documentElement.dataset.theme") == reader[1]["color_scheme"]
 
 
@@ -138,7 +142,8 @@ def test_the_notebook_and_each_figures_data_can_be_downloaded(html, path):
     files = [html / "notebooks" / link["href"] for link in page.select("article a.download")]
     assert files[0].read_bytes() == path.read_bytes()
     assert files[1].read_text(encoding="utf-8") == as_script(nbformat.read(path, 4))
-    assert len(files) - 2 == len(page.select("article figure")) > 0
+    in_the_open = path.read_text(encoding="utf-8").count("plt.show()")
+    assert len(files) - 2 == len(page.select("article figure")) - in_the_open > 0
     for file in files[2:]:
         assert {"seed", "trials", "version"} < set(pd.read_csv(file))
         assert "'-" not in file.read_text(encoding="utf-8")
@@ -151,6 +156,19 @@ def test_each_function_on_the_page_of_equations_links_to_its_own_line(html):
         url = urlsplit(link["href"])
         line = parsed((html / "book" / url.path).resolve()).find(id=url.fragment)
         assert line.text.lstrip().startswith(f"def {link.text}(")
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_each_figure_links_to_the_function_that_drew_it(html, name):
+    page = parsed(html / name)
+    links = [urlsplit(link["href"]) for link in page.select("a.drawn-by")]
+    assert len(links) == len(page.select("article a.download")) - 2
+    lines = [parsed((html / "notebooks" / u.path).resolve()).find(id=u.fragment) for u in links]
+    functions = [re.match(r"def (\w+)", line.text)[1] for line in lines]
+    source = (ROOT / name).with_suffix(".ipynb").read_text(encoding="utf-8")
+    assert all(f".{function}(" in source for function in functions)
+    if "01_" in name:
+        assert functions[:3] + functions[-1:] == ["two_antennas", "drop", "blockage", "floor"]
 
 
 def test_a_chapter_has_buttons_for_the_repository_and_for_binder(html):

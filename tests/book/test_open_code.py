@@ -1,6 +1,7 @@
 """The code that a reader sees is enough, is short, and runs on its own."""
 
 import ast
+import itertools
 import re
 
 import nbformat
@@ -29,14 +30,15 @@ def count_lines(sources):
 @each_notebook
 def test_enough_is_visible_and_no_cell_is_long(path):
     cells = code_cells(path)
-    counted = [cell.source for cell in cells if not tags(cell) & {"parameters", "hide-cell"}]
+    folded = {"parameters", "set-up", "hide-cell"}
+    counted = [cell.source for cell in cells if not tags(cell) & folded]
     assert count_lines(visible_code(nbformat.read(path, 4))) >= 0.4 * count_lines(counted)
     assert max(len(cell.source.split("\n")) for cell in cells) <= 30
 
 
 @each_notebook
 def test_the_visible_code_and_the_solutions_use_public_names_alone(path):
-    tree = ast.parse("\n".join([*visible_code(nbformat.read(path, 4)), *solutions(path)]))
+    tree = ast.parse("\n".join([as_script(nbformat.read(path, 4)), *solutions(path)]))
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom) and "pinchlib" in ast.unparse(node):
             assert ast.unparse(node) == "import pinchlib as pl"
@@ -56,7 +58,30 @@ def test_the_script_and_then_the_solutions_run_without_the_notebook(
     cell.source = re.sub(r"(trials|generations): int = \w+", r"\1: int = 3", cell.source)
     exec("\n".join([as_script(notebook), *solutions(path)]), {})
     printed = capsys.readouterr().out
-    assert printed and "agrees: False" not in printed and not list(tmp_path.iterdir())
+    assert printed and "agrees: False" not in printed
+    saved = re.findall(r"Saved (.*\.png)", printed)
+    assert sorted(saved) == sorted(file.name for file in tmp_path.iterdir())
+    assert len(saved) == len(re.findall(r"(?m)^figure = ", "\n".join(visible_code(notebook))))
+
+
+@each_notebook
+def test_the_reader_sees_short_lines_no_guards_and_our_own_equation_numbers(path):
+    notebook = nbformat.read(path, 4)
+    code = "\n".join([*visible_code(notebook), *solutions(path)])
+    assert max(map(len, code.split("\n"))) <= 88
+    assert not re.findall(r"key=lambda count|mean\(\w*\), 1\)|2\*\*63|path back", code)
+    assert "plt.show()" in code or int(path.name[:2]) > 4
+
+    labels = re.findall(r"\$\$ \(([\w-]+)\)", path.read_text(encoding="utf-8"))
+    papers = [i + 1 for i, label in enumerate(labels) if label.startswith("paper-")]
+    cited = set(re.findall(r"Eq\. \((.*?)\)", code))
+    assert cited <= {f"{int(path.name[:2])}.{number}" for number in papers}
+
+
+@each_notebook
+def test_each_solution_gives_its_reasoning_first(path):
+    for before, cell in itertools.pairwise(nbformat.read(path, 4).cells):
+        assert "hide-cell" not in tags(cell) or before.source.endswith("</details>")
 
 
 @each_notebook

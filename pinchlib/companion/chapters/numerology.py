@@ -81,7 +81,7 @@ def frame(grid: Numerology) -> Drawing:
     figure, ax = style.subplots(height=2)
     style.legend(figure, _blocks(ax, grid, grid.cp_s * 1e9, grid.cp_s * 1e9))
     times = {"prefix_ns": grid.cp_s, "block_ns": 1 / grid.spacing_hz, "paper_window_ns": grid.fft_s}
-    alt = "Two time lines of prefixes and OFDM symbols, one delayed, with the window inside both copies"
+    alt = "Two time lines of OFDM symbols, one delayed, with the window inside both copies"
     return Drawing(figure, pd.DataFrame([times]) * 1e9, alt)
 
 
