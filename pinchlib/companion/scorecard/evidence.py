@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from pinchlib.study.montecarlo import simulate
 
 AVERAGES = ("mean of minima", "minimum of means", "without outages")
 _FIELDS = {"N": "n_antennas", "M": "n_users", "β": "blockage_per_m", "P": "power_dbm"}
-_QUICK_SCHEMES = ("ofdma", "tdma", "single_pa", "ofdm_tdma")
+_changed = lru_cache(maxsize=4096)(Scenario.replace)  # Each claim asks for the same settings again.
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Evidence:
     """Per-drop rates on the grids of Figs. 2 and 3, simulated when first asked for.
 
     ``scenario`` carries Fig. 2's power. A setting is a mapping from N, M, β and P (in dBm) to
-    values. Copies made with ``dataclasses.replace`` share what has been simulated.
+    values. Copies made with ``dataclasses.replace`` share what has been simulated. The schemes in
+    ``together`` are simulated in one go.
     """
 
     scenario: Scenario
@@ -33,6 +35,7 @@ class Evidence:
     trials: int
     seed: int
     average: str = AVERAGES[0]
+    together: Sequence[str] = ("ofdma", "tdma", "single_pa", "ofdm_tdma")
     _cache: dict[Any, dict[str, np.ndarray]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -60,7 +63,7 @@ class Evidence:
 
     def at(self, setting: Setting) -> Scenario:
         """The scenario of a setting."""
-        return self.scenario.replace(**{_FIELDS[name]: value for name, value in setting.items()})
+        return _changed(self.scenario, **{_FIELDS[name]: value for name, value in setting.items()})
 
     def drops(self, scheme: str, setting: Setting, view: str = "worst") -> np.ndarray:
         """Each drop's rate for its "worst" user, its "mean" user, or the user "poorest" overall."""
@@ -68,7 +71,7 @@ class Evidence:
         trials, scenario = self.bound_trials if slow else self.trials, self.at(setting)
         known = self._cache.get((scenario, self.seed, scheme))
         if known is None or len(known["worst"]) < trials:
-            schemes = [scheme] if slow else _QUICK_SCHEMES
+            schemes = self.together if scheme in self.together else [scheme]
             table = simulate(scenario, trials, self.seed, schemes, per_user=True, progress=False)
             for name in schemes:
                 rates = table[name].to_numpy()

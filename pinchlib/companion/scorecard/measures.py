@@ -108,7 +108,8 @@ def gain_on_curves(*rivals: str) -> Measure:
 
 def gain_over_tdma(evidence: Evidence) -> Measurements:
     """At each point of both figures. Where nearly all drops are outages, it takes many more."""
-    more = replace(evidence, trials=min(SECOND_LOOK * evidence.trials, 10**6))
+    trials = min(SECOND_LOOK * evidence.trials, 10**6)
+    more = replace(evidence, trials=trials, together=("ofdma", "tdma"))
     for point, gain in gain_at_points("tdma")(evidence):
         yield point, _gain_over(more, ("tdma",), [point]) if gain.low < 0 < gain.high else gain
 
