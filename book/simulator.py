@@ -104,7 +104,8 @@ def figure_2(trials=300, counts=(2, 3, 5, 10, 15, 20, 30)):
             print(f"Blockage {beta} per metre, {M} users ...", flush=True)
             rates = np.array([mean_rates(N, M, beta, trials) for N in counts])
             for i, name in enumerate(["OFDMA", "TDMA", "Single PA"]):
-                ax.plot(counts, rates[:, i], line, color=f"C{i}", label=f"{name}, M = {M}")
+                colour = ["C1", "C0", "C2"][i]
+                ax.plot(counts, rates[:, i], line, color=colour, label=f"{name}, M = {M}")
         ax.set(title=f"Blockage {beta} per metre", xlabel="Number of antennas, N")
     axes[0].set(ylabel="Minimum rate (Gbit/s)", ylim=(0, 2))
     figure.legend(*ax.get_legend_handles_labels(), loc="outside right center")

@@ -50,7 +50,8 @@ def cards(card: pd.DataFrame) -> str:
         if not np.isnan(row["mean"]):
             where = row["worst_setting"].replace(" ", ", ")
             value = _measured(row["mean"], row["low"], row["high"])
-            details["Least favourable value"] = f"{value} at {where}." if where else f"{value}."
+            label = "Least favourable value, as a fraction or in the test's unit"
+            details[label] = f"{value} at {where}." if where else f"{value}."
         folded = "".join(f"<p><b>{k}:</b> {html.escape(v)}</p>" for k, v in details.items())
         title, place, statement, finding = (
             html.escape(row[name]) for name in ("title", "where", "statement", "finding")
@@ -180,5 +181,7 @@ def crossovers_in_words(table: pd.DataFrame) -> str:
                 where = "never wins" if curve.lead_bps.iloc[0] <= 0 else "always wins"
             parts.append(f"{where} with {users} users")
         frame = "the paper's frame" if tones == "auto" else f"{tones:,} tones"
+        if all(part.startswith("never") for part in parts):
+            parts = ["never wins"]
         sentences.append(f"Against {frame}, the single antenna {', and '.join(parts)}.")
     return " ".join(sentences)

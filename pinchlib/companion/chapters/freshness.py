@@ -93,6 +93,6 @@ def updates_table(rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
     found: dict[tuple[str, str], dict[str, str]] = {}
     for world, report, busy_s, speed, period_s, gain in rows:
         start = {"World": world, "Report": report, "Airtime": duration(busy_s)}
-        cell = f"{gain:+.1f}%, every {duration(period_s)}" if gain > 0 else "No gain"
+        cell = f"{gain:+.1f}% ({duration(period_s)})" if gain > 0 else "No gain"
         found.setdefault((world, report), start)[f"{speed:g} m/s"] = cell
     return pd.DataFrame(found.values())

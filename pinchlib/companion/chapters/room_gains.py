@@ -120,9 +120,12 @@ def turning_points(data: pd.DataFrame, ours: float) -> str:
     for people, panel in data.groupby("people"):
         moved, even = (curve for _, curve in panel.groupby("layout"))
         here = moved.gain[moved.loss_db_per_m == ours].iloc[0]
+        then = f"If they may move, they fall behind {_turn(moved)}; evenly spaced, {_turn(even)}."
+        if (panel.gain >= 0).all():
+            then = "They stay ahead at every loss, moved or not."
         lines.append(
-            f"- **Among {people:.0f} people**, the many antennas gain {here:z.0f}% at our loss. If "
-            f"they may move, they fall behind {_turn(moved)}; evenly spaced, {_turn(even)}."
+            f"- **Among {people:.0f} people**, the many antennas gain {here:z.0f}% at our loss. "
+            + then
         )
     return "\n".join(lines)
 

@@ -38,9 +38,9 @@ def outage_in_words(blocking: pd.DataFrame, leaking: pd.DataFrame, noisy: str) -
         f"{paper.ofdma[power]:.0%} to {paper[noisy][power]:.0%} on the paper's channel, and from "
         f"{leaky.ofdma[power]:.0%} to {leaky[noisy][power]:.0%} on the leaky one. At {top:g} dBm, "
         f"the noisy scheme falls short in {paper[noisy][top] * drops:.0f} of {drops:,} drops on "
-        f"the paper's channel, and in {leaky[noisy][top] * drops:.0f} on the leaky one. In "
-        f"{blocking.outage.iloc[-1] * drops:.0f} of the former a user is cut off, which no power "
-        "and no knowledge can mend."
+        f"the paper's channel, and in {leaky[noisy][top] * drops:.0f} on the leaky one. The "
+        f"paper's channel cuts a user off in {blocking.outage.iloc[-1] * drops:.0f} drops, which "
+        "no power and no knowledge can mend. So an error matters where the power is barely enough."
     )
 
 

@@ -69,7 +69,7 @@ CLAIMS = (
         "intersymbol interference, which single-carrier designs had left out.",
         "For users whom two or more antennas reach, a single carrier without an equaliser gets "
         "more than 1% of its 16-QAM symbols wrong, even with no noise.",
-        "Echoes alone make {low:.0%} to {high:.0%} of such a user's 16-QAM symbols wrong",
+        "Under several antennas, echoes alone make {low:.0%} to {high:.0%} of 16-QAM symbols wrong",
         measures.errors_without_noise,
         above=0.01,
         on_rates=False,
