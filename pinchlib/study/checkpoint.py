@@ -89,17 +89,18 @@ class Checkpoint:
         data = table_csv(with_results(self.records.iloc[rows], results)).encode()
         self._can_append = False
         try:
-            if new and self._path.exists():
-                with open(self._path, "ab") as file:
+            if new:
+                with open(self._path, "r+b") as file:  # "ab" would start a file with no header.
+                    file.seek(0, os.SEEK_END)
                     file.write(data.partition(b"\n")[2])
                     file.flush()
                     os.fsync(file.fileno())
-            elif new:  # It was deleted or moved away.
-                return self._save(None)
             else:
                 write_files({self._path: data}, keep_elsewhere=False)
             self._can_append = True
         except OSError as error:
+            if new and isinstance(error, FileNotFoundError):  # It was deleted or moved away.
+                return self._save(None)
             if not self._has_warned:
                 self._has_warned = True
                 warnings.warn(

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from functools import partial
 
 import pytest
@@ -142,11 +144,14 @@ def test_a_file_that_is_held_or_deleted_does_not_end_the_run(run, monkeypatch):
         assert_frame_equal(run(), whole, check_exact=True)
     assert not list(run.path.parent.iterdir())
 
-    def delete_and_look(point):
-        run.acts[point] = lambda: run.path.unlink(missing_ok=True)
-        run.acts[20, 0.5] = lambda: 1 / 0
+    def delete():
+        for _ in range(1000):  # The file may not be there yet, or on Windows still be open.
+            with suppress(OSError):
+                return run.path.unlink()
+            time.sleep(0.01)
+        pytest.fail("The checkpoint could not be deleted.")
 
-    delete_and_look((10, 1))
+    run.acts |= {(10, 1): delete, (20, 0.5): lambda: 1 / 0}
     with pytest.raises(ZeroDivisionError):
         run()
     assert_frame_equal(pl.read_table(run.path), whole[:10], check_exact=True)
