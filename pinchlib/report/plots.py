@@ -30,6 +30,7 @@ _MEASURES = {
 }
 _OUTAGES = "outage", "rate_outage"
 _CDF_POINTS = 2000
+_PLAIN_LOOK: dict[str, Any] = {"marker": "o", "mfc": "w", "lw": 1.4}
 
 
 def plot_rates(
@@ -45,9 +46,8 @@ def plot_rates(
 ) -> Figure:
     """Draw a table from :func:`sweep`, with 95% bands. No global Matplotlib setting is changed.
 
-    Each scheme has a colour, and each number of users a marker and a weight of line.
-    Whatever else varies gets panels,
-    or is named in the legend if each scheme has its own value.
+    Each scheme has a colour, and each number of users a marker and a weight of line. Whatever else
+    varies gets panels, or is named in the legend if each scheme has its own value.
 
     Args:
         table: Rows of one or several sweeps.
@@ -91,7 +91,7 @@ def plot_rates(
         for i, (one, panel) in enumerate(zip(axes, groups, strict=True)):
             panel = panel.assign(_x=_x_axis(one, panel, x)).sort_values("_x", kind="stable")
             for _, curve in panel.groupby(["_look", *marked], sort=False):
-                marker = markers.get(curve.n_users.iloc[0], _user_looks([1])[1])
+                marker = markers.get(curve.n_users.iloc[0], _PLAIN_LOOK)
                 _draw_curve(one, curve, y, scale, looks[curve._look.iloc[0]] | marker)
             letter = f"({chr(97 + i)}) " if len(groups) > 1 else ""
             style.set_title(one, letter + panel_title(panel, plan, [x, *marked]))
@@ -114,7 +114,7 @@ def plot_rates(
 def _user_looks(counts: Any) -> dict[Any, dict[str, Any]]:
     """A marker for each number of users. Bold and filled take turns with thin and hollow."""
     if len(counts) == 1:
-        return {counts[0]: {"marker": "s", "mfc": "w", "lw": 1.4}}
+        return {counts[0]: _PLAIN_LOOK | {"marker": "s"}}
     weights: list[dict[str, Any]] = [{"lw": 2, "ms": 4.5}, {"lw": 0.9, "ms": 5.5, "mfc": "w"}]
     return {
         count: {"marker": marker} | weight
