@@ -1,6 +1,7 @@
 """Programs and files from each release keep working.
 
-``v0_1_0/`` was recorded from commit 815ec75, and ``v0_2_0/`` from eb31000. Never record them again.
+``v0_1_0/`` was recorded from commit 815ec75, ``v0_2_0/`` from eb31000, and ``v0_3_0/`` from
+186f559. Never record them again.
 """
 
 import inspect
@@ -30,9 +31,9 @@ def recorded(release, name):
     return json.loads((RELEASES[release] / name).read_text(encoding="utf-8"))
 
 
-def each_entry(name, part=None):
+def each_entry(name, part=None, releases=RELEASES):
     """Run a test for each release, and for each name that its own record holds."""
-    records = {release: recorded(release, name) for release in sorted(RELEASES)}
+    records = {release: recorded(release, name) for release in sorted(releases)}
     cases = [
         (r, key) for r, record in records.items() for key in (record[part] if part else record)
     ]
@@ -87,12 +88,12 @@ def test_pickles_load_with_all_their_attributes(release):
 
 
 @pytest.mark.parametrize("state", ["fresh", "used"])
-@pytest.mark.parametrize(("name", "rates"), recorded("0.2.0", "channels.json").items())
-def test_a_pickled_channel_keeps_its_other_antennas(state, name, rates):
+@each_entry("channels.json", releases=["0.2.0", "0.3.0"])
+def test_a_pickled_channel_keeps_its_other_antennas(state, release, name):
     """A used channel had computed them before it was pickled, and a fresh one had not."""
-    old = pickle.loads((RELEASES["0.2.0"] / "channels.pickle").read_bytes())[state][name]
+    old = pickle.loads((RELEASES[release] / "channels.pickle").read_bytes())[state][name]
     for channel in (pickle.loads(pickle.dumps(old)), old):
-        for scheme, expected in rates.items():
+        for scheme, expected in recorded(release, "channels.json")[name].items():
             if expected is None:
                 with pytest.raises(ValueError, match=f"{scheme} cannot be computed"):
                     getattr(pl, scheme)(channel)
@@ -151,6 +152,14 @@ def test_a_released_table_with_places_users_and_a_function_runs_again():
 def test_a_released_table_with_every_optional_column_runs_again():
     table, again = stored_and_again("0.2.0", "mixed.csv", schemes=[half], model=echoing)
     assert set(table.model.dropna()) == {"Room(walls=glass bounces=1)", "function:echoing"}
+    pd.testing.assert_frame_equal(again, table, rtol=1e-9)
+
+
+def test_a_released_table_with_guides_couplers_and_a_key_of_the_users_runs_again():
+    schemes = {"-1": partial(scaled, kind="nlos"), "half": half}
+    table, again = stored_and_again("0.3.0", "mixed.csv", schemes=schemes, model=echoing)
+    assert ",'-4.0," in (RELEASES["0.3.0"] / "mixed.csv").read_text(encoding="utf-8")
+    assert set(table.guide_y_m.dropna()) == {"-4.0", "-2.0 4.0"} and "-1" in set(table.scheme)
     pd.testing.assert_frame_equal(again, table, rtol=1e-9)
 
 
