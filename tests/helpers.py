@@ -1,10 +1,10 @@
 """What several test modules share."""
 
 import importlib
+import os
 from pathlib import Path
 
 import numpy as np
-from boltons import fileutils
 
 import pinchlib as pl
 from pinchlib.companion.samples import CHAPTERS
@@ -72,14 +72,14 @@ def spoilt(table):
 
 def hold_open(monkeypatch, name):
     """Refuse to replace the file with this name, as Windows does while Excel has it open."""
-    rename = fileutils.atomic_rename
+    rename = os.replace
 
     def refuse(source, target, **options):
         if Path(target).name == name:
             raise PermissionError(13, "In use")
         rename(source, target, **options)
 
-    monkeypatch.setattr(fileutils, "atomic_rename", refuse)
+    monkeypatch.setattr(os, "replace", refuse)
 
 
 def book_builder():

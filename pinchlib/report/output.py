@@ -17,9 +17,9 @@ def write_table(table: pd.DataFrame | pd.Series, path: str | os.PathLike[str]) -
     Numbers keep every digit, and there is one header row. An index that holds more than row numbers
     becomes the first columns. Text that could be taken for a formula or a number gets a leading
     apostrophe, which :func:`read_table` removes. If another program holds the file, the table is
-    saved beside it, and an ``OSError`` gives the name.
+    saved beside it, and an ``OSError`` gives the name. A symbolic link is followed.
     """
-    target, text = Path(path), table_csv(table)
+    target, text = Path(os.path.realpath(os.path.expanduser(path))), table_csv(table)
     write_files({writable_folder(target.parent) / target.name: text.encode()})
 
 

@@ -2,11 +2,10 @@
 
 import itertools
 import os
+import shutil
 import uuid
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-
-from boltons.fileutils import atomic_save
 
 
 class KeptElsewhere(OSError):
@@ -35,39 +34,39 @@ def writable_folder(path: str | os.PathLike[str]) -> Path:
 def write_files(files: dict[Path, bytes], keep_elsewhere: bool = True) -> None:
     """Write all files beside their targets, and only then move them into place.
 
-    A file that cannot be replaced, as on Windows while Excel has it open, stays as it is. With
-    ``keep_elsewhere``, its new content is kept beside it, and :class:`KeptElsewhere` says where.
+    A symbolic link stays, and the file that it points to is replaced. A file that cannot be
+    replaced, as on Windows while Excel has it open, stays as it is. With ``keep_elsewhere``, its
+    new content is kept beside it, and :class:`KeptElsewhere` says where.
     """
+    targets = {Path(os.path.realpath(path)): data for path, data in files.items()}
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in targets}
     kept = []
-    with ExitStack() as drafts:
-        moves = {path: drafts.enter_context(_draft(path, data)) for path, data in files.items()}
-        for path, move in moves.items():
+    with ExitStack() as clean_up:
+        for path, draft in drafts.items():
+            if path.exists() and not path.is_file():
+                kind = IsADirectoryError if path.is_dir() else OSError
+                raise kind(f"{path} is a folder or a device, so nothing was written.")
+            clean_up.callback(draft.unlink, missing_ok=True)
+            _write_new(draft, targets[path])
+            if os.name == "posix":  # Windows could not delete a read-only draft.
+                with suppress(OSError):  # The file is new, or its disk keeps no permissions.
+                    shutil.copymode(path, draft)
+        for path, draft in drafts.items():
             try:
-                move.close()
+                os.replace(draft, path)
             except OSError as error:
                 if not keep_elsewhere:
                     raise
                 names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(1))
                 other = next(name for name in names if not os.path.lexists(name))
-                with open(other, "xb") as file:
-                    file.write(files[path])
-                kept.append(f"{path} ({error.strerror}), so its new content is in {other}")
+                _write_new(other, targets[path])
+                kept.append(f"{path} ({error.strerror or error}), so its new content is in {other}")
     if kept:
         raise KeptElsewhere(f"Could not replace {'; '.join(kept)}. Is it open in another program?")
 
 
-def _draft(path: Path, data: bytes) -> ExitStack:
-    """Write the data beside the path. Closing the result moves it there, unless after an error."""
-    if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder, so nothing was written.")
-    with ExitStack() as stack:
-        draft = path.with_name(f".{uuid.uuid4().hex}.part")
-        stack.callback(draft.unlink, missing_ok=True)  # On a full disk, boltons leaves it.
-        saver = atomic_save(str(path), part_file=draft.name)
-        # It leaves it open too, and Windows deletes no open file.
-        stack.callback(lambda: saver.part_file and saver.part_file.close())
-        file = stack.enter_context(saver)
+def _write_new(path: Path, data: bytes) -> None:
+    with open(path, "xb") as file:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())  # A full disk must show before the first file is moved.
-        return stack.pop_all()

@@ -77,6 +77,8 @@ def _plain_columns(
     for label, cells in zip(labels, columns, strict=True):
         has_words = any(re.search("[a-df-z]", c, re.I) for c in set(cells) - set(MISSING))
         is_text = label in TEXT_COLUMNS
+        if is_text and label in SCENARIO:  # A spreadsheet takes a list of one for a number.
+            cells = [re.sub(r"\A(-?\d+),(\d+)\Z", r"\1.\2", cell) for cell in cells]
         plain.append(
             cells if is_text else plain_numbers(label, cells, set() if has_words else marks)
         )

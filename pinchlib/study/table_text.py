@@ -13,7 +13,8 @@ from pinchlib.study.parameters import PARAMETERS
 
 #: What we, R, MATLAB and spreadsheets write for a missing value.
 MISSING = "", "nan", "NaN", "NA", "<NA>", "#N/A"
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
+_FORMULA = re.compile(rf"(?!{_NUMBER}\Z)'*\s*[=+\-@]")  # A number alone, such as -4.0, is none.
 
 
 def table_csv(table: pd.DataFrame | pd.Series) -> str:

@@ -73,3 +73,44 @@ def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
         patch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
         files.writable_folder(tmp_path)
     assert len(tries) == 1
+
+
+def test_an_error_without_a_number_is_named_and_costs_neither_file(tmp_path, monkeypatch):
+    def refuse(source, target):
+        raise OSError("Unable to move")
+
+    (tmp_path / "a.csv").write_text("old")
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(OSError, match=r"a\.csv \(Unable to move\)"):
+        files.write_files({tmp_path / "a.csv": b"new"})
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {"a.csv": "old", "a-1.csv": "new"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Links need a privilege on Windows.")
+def test_a_link_is_followed_and_permissions_are_kept(tmp_path):
+    link, target = tmp_path / "latest.csv", tmp_path / "runs" / "7.csv"
+    link.symlink_to("runs/7.csv")
+    pl.write_table(pd.DataFrame({"a": [1]}), link)
+    target.chmod(0o640)
+    files.write_files({link: b"new"})
+    assert link.is_symlink() and target.read_text() == "new"
+    assert target.stat().st_mode & 0o777 == 0o640
+
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(OSError, match="is a folder or a device"):
+        pl.write_table(pd.DataFrame({"a": [1]}), tmp_path / "pipe")
+    assert (tmp_path / "pipe").is_fifo()
+
+
+def test_a_cell_that_is_only_a_number_is_no_formula(tmp_path):
+    names = {name: "tdma" for name in ("-1", "-1+1", "'-1", "-1e3", "-inf", "-1\n")}
+    table = pl.sweep(pl.Scenario(2), {"guide_y_m": [[-4], [-2.5]]}, 2, schemes=names)
+    pl.write_table(table, tmp_path / "t.csv")
+    plain = pd.read_csv(tmp_path / "t.csv")
+    assert plain.guide_y_m.unique().tolist() == [-4, -2.5]
+    assert plain.scheme.unique().tolist() == ["-1", "'-1+1", "''-1", "-1e3", "'-inf", "'-1\n"]
+    pd.testing.assert_frame_equal(pl.read_table(tmp_path / "t.csv"), table)
+    assert pl.rerun(plain[:1]).min_rate_bps[0] == table.min_rate_bps[0]
+
+    plain.to_csv(tmp_path / "t.csv", sep=";", decimal=",", index=False)  # A German spreadsheet
+    assert pl.read_table(tmp_path / "t.csv").guide_y_m.equals(table.guide_y_m)
