@@ -54,12 +54,14 @@ def cell_parts(cell: str) -> tuple[str, dict[str, str]]:
     return name, dict(re.findall(r"(\w+)=(.*?)(?= \w+=|\)$)", inside))
 
 
-def differences(cell: str, function: Any, release: str | None = None) -> list[str]:
+def differences(cell: str, function: Any, release: str | None, swept: Collection[str]) -> list[str]:
     """The arguments in which a function differs from the one that a cell records.
 
-    Release 0.1.0 recorded none, and 0.2.0 only the numbers that ``partial`` bound by name.
+    Release 0.1.0 recorded none, and 0.2.0 only the numbers that ``partial`` bound by name. No
+    cell records a value under the name of a key that was ``swept``.
     """
     (name, recorded), given = cell_parts(cell), cell_parts(function_cell(function))[1]
+    given = {key: text for key, text in given.items() if key in recorded or key not in swept}
     defaults = {
         key: _text(argument.default, 0)
         for key, argument in open_arguments(getattr(function, "func", function)).items()

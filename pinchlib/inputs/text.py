@@ -28,6 +28,24 @@ def read_text(path: str | os.PathLike[str], *, is_table: bool = False) -> str:
         raise ValueError(
             f"{path}: too large. Allowed: files of up to {MAX_FILE_BYTES // 10**6} MB."
         )
+    if is_table and data.endswith(b"\0") and (whole := whole_lines(data)) not in (data, b""):
+        warnings.warn(
+            f"{path} ends in zero bytes, as a crash leaves a file. Its whole rows are read, but "
+            "later ones may be missing.",
+            stacklevel=3,
+        )
+        data = whole
+    return decoded(data, path, is_table=is_table)
+
+
+def whole_lines(data: bytes) -> bytes:
+    """A file without what a crash may leave at its end: part of a line, and zero bytes."""
+    is_utf_16 = b"\0" in data.rstrip(b"\0")  # Another program has saved it, and did finish.
+    return data if is_utf_16 else data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]
+
+
+def decoded(data: bytes, path: str | os.PathLike[str], *, is_table: bool = False) -> str:
+    """The text in these bytes of a file."""
     try:
         text = _decode(data)
         if text is None:  # Parameters, digits and units are ASCII in any code page. Names are not.
@@ -36,7 +54,7 @@ def read_text(path: str | os.PathLike[str], *, is_table: bool = False) -> str:
                 warnings.warn(
                     f"{path} is not UTF-8, so it is read as Windows-1252. If names come out "
                     "garbled, save it as UTF-8.",
-                    stacklevel=3,
+                    stacklevel=4,
                 )
     except UnicodeDecodeError as error:
         raise ValueError(f"{path}: not valid {error.encoding} text. Save it as UTF-8.") from None

@@ -6,6 +6,7 @@ import os
 import pandas as pd
 
 from pinchlib.inputs.text import read_text
+from pinchlib.study.columns import SEAL
 from pinchlib.study.table_parser import parse_table
 
 
@@ -14,10 +15,12 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
 
     Numbers come back with every digit, and text as text: a scheme named ``"1"`` or ``"NA"`` keeps
     its name. A table from ``simulate(per_user=True)`` gets its (scheme, user) columns back. Any
-    other index or column levels stay as they were written: as plain columns.
+    other index or column levels stay as they were written: as plain columns. A checkpoint
+    comes without its column ``checkpoint_seal``, as the table that :func:`sweep` returned.
     """
     text = read_text(path, is_table=True)
     try:
-        return parse_table(text)
+        table = parse_table(text)
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
+    return table.drop(columns=SEAL) if SEAL in table else table

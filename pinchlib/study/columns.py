@@ -16,6 +16,12 @@ STDERR_OF = {
 }
 RESULTS = (*STDERR_OF, *STDERR_OF.values(), "outage")
 
+#: These name a user's function, or a built-in scheme or model.
+CALL_COLUMNS = "model", "method", "versus_method"
+#: The last column of a checkpoint's file, by which a sweep checks the row before it resumes.
+SEAL = "checkpoint_seal"
+FINGERPRINT = "sha256:"
+
 #: These hold text, also where it looks like a number.
 TEXT_COLUMNS = (
     "antenna_x_m",
@@ -30,6 +36,7 @@ TEXT_COLUMNS = (
     "places_m",
     "grid_arguments",
     "version",
+    SEAL,
 )
 COLUMNS = {*FIELDS, *RESULTS, *TEXT_COLUMNS, "trials", "seed", "exact_outage", "outage_below_bps"}
 

@@ -4,7 +4,8 @@ import itertools
 import os
 import shutil
 import uuid
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 
@@ -70,3 +71,27 @@ def _write_new(path: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())  # A full disk must show before the first file is moved.
+
+
+@contextmanager
+def locked(path: Path, name: str) -> Iterator[None]:
+    """Keep other jobs off a file. The system frees the lock when its process ends, however it does.
+
+    The lock is on a second file, since replacing the first would leave a lock on it behind.
+    """
+    from filelock import FileLock, Timeout  # Its import takes as long as a short run.
+
+    lock_path = path.with_name(f".{path.name}.lock")
+    try:
+        held = FileLock(lock_path).acquire(timeout=0)
+    except Timeout:
+        raise ValueError(
+            f"{name} is in use by another job, which holds {lock_path.name}. Allowed: a file of "
+            "its own for each job that runs at the same time."
+        ) from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows deletes no open file. There, filelock does so later.
+                lock_path.unlink()

@@ -160,8 +160,9 @@ def sweep(
         outage_below_bps: Adds ``rate_outage``, the chance that the minimum rate is below this
             rate, and ``rate_outage_stderr``.
         checkpoint: A CSV file to which each point is added as it finishes. The same call goes on
-            from there, and says so. A file of another run is refused, but a table cannot see the
-            code of your functions: if you change what one computes, take a new file.
+            from there, and says so. A file of another run is refused, and so is one that a running
+            job holds. Your functions are checked on a dozen drops of each finished row, so a
+            change that shows only in other drops goes unnoticed.
 
     >>> grid = {"n_users": [2, 4]}
     >>> table = sweep(Scenario(), grid, trials=1000, schemes=["ofdma", "tdma"], versus="tdma")
@@ -185,21 +186,11 @@ def sweep(
         run_plan(plan, runner, trials, summary)
         return with_results(settled(records, plan.job, points), summary.columns(points))
 
-    saved = Checkpoint(checkpoint, records, list(summary.columns(points[:1])), len(named))
-    left = {point: i for i, point in enumerate(points) if i not in saved.done}
-    plan.groups = [(point,) for point in left]  # Powers that shared drops would finish together.
-
-    def finished(point: Point) -> None:
-        saved.relabel(settled(saved.records, plan.job, points))
-        saved.add(left[point], summary.columns([point]))
-
-    try:
-        run_plan(plan, runner, trials, summary, finished)
-    except BaseException as error:
-        saved.relabel(settled(saved.records, plan.job, points))
-        error.add_note(f"{saved.status()} The same call goes on from there.")
-        raise
-    return saved.finish()
+    saved = Checkpoint(checkpoint, records, points, plan, summary, trials)
+    with saved.opened(runner) as left:
+        plan.groups = [(point,) for point in left]  # Powers that share drops would end together.
+        run_plan(plan, runner, trials, summary, saved.add)
+    return saved.table()
 
 
 def run_plan(
@@ -207,12 +198,12 @@ def run_plan(
     runner: Runner,
     trials: int,
     summary: Summary,
-    finished: Callable[[Point], None] | None = None,
+    added: Callable[[Point, int, np.ndarray], None] | None = None,
 ) -> None:
-    """Add all drops to the summary, and tell ``finished`` of each point that has had its last."""
+    """Add all drops to the summary. ``added`` then gets their point, first number and rates."""
     with runner.results(plan, trials) as results:
         for batch, rates in results:
             for p, point in enumerate(batch.points):
                 summary.add(point, rates[:, p])
-                if finished and batch.first + batch.count == trials:
-                    finished(point)
+                if added:
+                    added(point, batch.first, rates[:, p])

@@ -1,6 +1,7 @@
 """Cut a run into batches, by the time that the earlier ones took. No result depends on the cut."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pinchlib.study.engine import Batch
@@ -71,3 +72,16 @@ class Pacer:
             trusted = (16 if self._job.compiled else 1) * (batch.first + batch.count)
             lane.size = max(1, int(min(fits, fair, trusted)))
             lane.settled |= fits < 2 * batch.count
+
+
+class Listed:
+    """Stands in for a :class:`Pacer` where the batches are given."""
+
+    def __init__(self, batches: Iterable[Batch]) -> None:
+        self._batches = iter(batches)
+
+    def next_batch(self, idle: bool) -> Batch | None:
+        return next(self._batches, None)
+
+    def record(self, batch: Batch, done: Done) -> None:
+        pass

@@ -11,11 +11,10 @@ from pinchlib._version import __version__
 from pinchlib.inputs.function_cell import function_cell, settled_cell
 from pinchlib.inputs.parameters import show
 from pinchlib.model.parameters import OPTIONAL_FIELDS, SCENARIO
+from pinchlib.study.columns import CALL_COLUMNS, FINGERPRINT
 from pinchlib.study.engine import Job
 from pinchlib.study.grid import KINDS, Argument, Point
 
-FINGERPRINT = "sha256:"
-CALL_COLUMNS = "model", "method", "versus_method"
 _LONGEST_CELL = 32_000  # What a spreadsheet's cell can hold.
 UNUSED = "unused"
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from pinchlib._notice import quiet_without_progress
 from pinchlib._version import __version__
+from pinchlib.inputs.function_cell import FUNCTION, cell_parts
 from pinchlib.inputs.functions import fixed_arguments
 from pinchlib.inputs.parameters import show
 from pinchlib.model.channel import ModelFunction
@@ -21,13 +22,16 @@ from pinchlib.study.grid import Point
 from pinchlib.study.montecarlo import Schemes, run_plan
 from pinchlib.study.parameters import EXACT_OUTAGE, OUTAGE_BELOW, TRIALS
 from pinchlib.study.planning import Plan
-from pinchlib.study.records import arguments_of, own_arguments
+from pinchlib.study.records import argument_kinds, arguments_of, own_arguments
 from pinchlib.study.runner import Runner
 from pinchlib.study.summary import Summary
-from pinchlib.study.supplied import Supplied
+from pinchlib.study.supplied import Origin, Supplied
 
 _RECORD = (*FIELDS, "scheme", "method", "trials", "seed")
 _NEEDED = [name for name in _RECORD if name not in OPTIONAL_FIELDS]
+#: Some results, and the column that names the scheme behind each.
+_SOURCE_OF = {"min_rate_bps": "method", "sum_rate_bps": "method", "lead_bps": "versus_method"}
+_SIX_DIGITS = 1e-5  # A table may have been rounded to so many.
 
 _Named = tuple[str, str]  # A scheme's name and its method. Joined tables may use one name for two.
 
@@ -44,7 +48,7 @@ class _Run(NamedTuple):
     versus: _Named | None
     fairness: bool
     outage_below_bps: float | None
-    early_release: str | None
+    origin: Origin
 
 
 @quiet_without_progress
@@ -64,7 +68,7 @@ def rerun(
     A table holds no code, and nothing in it is ever run as code. A row that needs a function of
     yours, or positions too many for a cell, says so before any work starts. Pass those here. They
     never replace what the table holds itself, and a function that was made with other values than
-    the table records is refused.
+    the table records is refused. One that gives other rates than the rows hold gets a warning.
 
     Args:
         table: Any rows of one or several sweeps, as :func:`read_table` returns them.
@@ -106,8 +110,10 @@ def rerun(
             parts.append((part, Runner(workers, executor, progress, part.plan.job.compiled)))
     supplied.refuse_unused()
 
+    stored = [dict(row) for row in rows]
     for part, runner in parts:
         part.compute(runner, rows)
+    _warn_of_changes(stored, rows, table.index)
     return pd.DataFrame(rows, table.index)
 
 
@@ -123,8 +129,8 @@ class _Part:
     ) -> None:
         self._run, self._points = run, points
         wanted = [*next(iter(points.values())), *([run.versus] if run.versus else [])]
-        self._schemes = {named: supplied.scheme(*named, run.early_release) for named in wanted}
-        self._model = supplied.model(run.model, run.early_release)
+        self._schemes = {named: supplied.scheme(*named, run.origin) for named in wanted}
+        self._model = supplied.model(run.model, run.origin)
         self.plan = Plan(
             list(points),
             check_schemes({_label(named): found.given for named, found in self._schemes.items()}),
@@ -175,6 +181,35 @@ class _Part:
                 results = {name: float(values[s]) for name, values in columns.items()}
                 for i in needs.get(named, ()):
                     rows[i] |= results | shared | {"method": found.cell}
+
+
+def _warn_of_changes(
+    stored: list[dict[str, Any]], rows: list[dict[str, Any]], index: pd.Index
+) -> None:
+    """Name the user's functions that do not give the numbers which the table has for them."""
+    changes: dict[str, str] = {}
+    for old, new, label in zip(stored, rows, index, strict=True):
+        if not isinstance(rate := old.get("min_rate_bps"), float | int) or not rate >= 0:
+            continue  # The row has no result to compare with.
+        for name, source in _SOURCE_OF.items():
+            cells = [str(old.get(source)), str(old.get("model"))]
+            functions = " or ".join(show(cell) for cell in cells if cell.startswith(FUNCTION))
+            # Another function under a scheme's name has had a warning of its own.
+            is_renamed = cell_parts(cells[0])[0] != cell_parts(str(new.get(source)))[0]
+            if not functions or is_renamed or not isinstance(old.get(name), float | int):
+                continue
+            if abs(new[name] - old[name]) > _SIX_DIGITS * max(abs(old[name]), rate):
+                found = f"row {show(label)} has {name} = {old[name]:.6g}, and now {new[name]:.6g}"
+                changes.setdefault(functions, found)
+                break
+    if changes:
+        warnings.warn(
+            " ".join(
+                f"Your {f} gives other numbers than the table: {c}." for f, c in changes.items()
+            )
+            + " It has changed, or does not repeat itself, or the rows were edited.",
+            stacklevel=4,
+        )
 
 
 def _label(scheme: _Named) -> str:
@@ -245,5 +280,5 @@ def _run_of(row: dict[str, Any]) -> _Run:
         None if versus is None else (str(row["versus"]), versus),
         _cell(row, "sum_rate_bps") is not None,
         OUTAGE_BELOW.read(_cell(row, "outage_below_bps")),
-        _early_release(row),
+        Origin(_early_release(row), tuple(argument_kinds(row.get("grid_arguments")))),
     )

@@ -5,7 +5,7 @@ import os
 import traceback
 import uuid
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import (
     CancelledError,
     Executor,
@@ -13,7 +13,7 @@ from concurrent.futures import (
     InvalidStateError,
     ThreadPoolExecutor,
 )
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from threading import Event
 from typing import Any
 
@@ -22,7 +22,7 @@ import numpy as np
 from pinchlib._notice import attended
 from pinchlib.inputs.parameters import show
 from pinchlib.study.engine import Batch
-from pinchlib.study.pacing import Pacer
+from pinchlib.study.pacing import Listed, Pacer
 from pinchlib.study.parameters import WORKERS
 from pinchlib.study.planning import Plan
 from pinchlib.study.progress import Progress
@@ -30,6 +30,8 @@ from pinchlib.study.task import Done, Failed, run_task
 
 _BATCH_S, _REMOTE_BATCH_S = 0.06, 0.1  # Sending a batch to a cluster takes milliseconds.
 _REMOTE_WORKERS, _REMOTE_WINDOW = 32, 512  # An executor does not say how many workers it has.
+
+Results = Iterator[tuple[Batch, np.ndarray]]
 
 
 class Runner:
@@ -52,15 +54,22 @@ class Runner:
         self.executor = executor
         self.progress = attended() if progress is None else progress
 
-    @contextmanager
-    def results(self, plan: Plan, trials: int) -> Iterator[Iterator[tuple[Batch, np.ndarray]]]:
+    def results(self, plan: Plan, trials: int) -> AbstractContextManager[Results]:
         """Each batch with its results. Leaving the context, as on Ctrl-C, cancels the rest."""
+        pacer = Pacer(plan, trials, self.workers, _REMOTE_BATCH_S if self.executor else _BATCH_S)
+        return self._results(pacer, trials * sum(map(len, plan.groups)))
+
+    def results_of(self, batches: Sequence[Batch]) -> AbstractContextManager[Results]:
+        """The same for batches that are cut already."""
+        return self._results(Listed(batches), sum(b.count * len(b.points) for b in batches))
+
+    @contextmanager
+    def _results(self, pacer: Pacer | Listed, n_drops: int) -> Iterator[Results]:
         # Even one worker is a thread: the main thread only waits, so it sees Ctrl-C at once.
         pool = self.executor or ThreadPoolExecutor(self.workers)
-        pacer = Pacer(plan, trials, self.workers, _REMOTE_BATCH_S if self.executor else _BATCH_S)
         stop = Event()
         pending: deque[tuple[Batch, Future[Done | Failed]]] = deque()
-        progress = Progress(trials * sum(map(len, plan.groups)), self.progress)
+        progress = Progress(n_drops, self.progress)
 
         def oldest() -> tuple[Batch, np.ndarray]:
             outcome = pending[0][1].result()
@@ -73,7 +82,7 @@ class Runner:
             progress.count(batch.count * len(batch.points))
             return batch, outcome.values
 
-        def stream() -> Iterator[tuple[Batch, np.ndarray]]:
+        def stream() -> Results:
             sent, workers = 0, _REMOTE_WORKERS if self.executor else self.workers
             while True:
                 has_room = len(pending) < self._window(sent)

@@ -12,8 +12,9 @@ from pinchlib.inputs.parameters import show
 from pinchlib.inputs.positions import xy_pairs
 from pinchlib.model.own_model import as_model
 from pinchlib.model.room.room import room_from_text
+from pinchlib.study.columns import FINGERPRINT
 from pinchlib.study.engine import check_schemes
-from pinchlib.study.records import FINGERPRINT, positions_cell
+from pinchlib.study.records import positions_cell
 
 
 class Found(NamedTuple):
@@ -23,11 +24,15 @@ class Found(NamedTuple):
     cell: str | None
 
 
-class Supplied:
-    """Functions and positions, and which of them have been needed so far.
+class Origin(NamedTuple):
+    """Why a row's cells may say less about a function than there is to say."""
 
-    ``release`` is that of a row from an early release, whose cells say less, and otherwise None.
-    """
+    early_release: str | None
+    swept: tuple[str, ...]  # The user's own keys of the grid.
+
+
+class Supplied:
+    """Functions and positions, and which of them have been needed so far."""
 
     def __init__(self, schemes: Any, model: Any, positions: dict[str, Any]) -> None:
         named = {} if schemes is None else check_schemes(schemes)
@@ -45,7 +50,7 @@ class Supplied:
                 "what the table cannot hold. To change a run, call sweep."
             )
 
-    def scheme(self, name: str, cell: str, release: str | None) -> Found:
+    def scheme(self, name: str, cell: str, origin: Origin) -> Found:
         """The scheme for the rows with this name and this ``method``."""
         if not cell.startswith(FUNCTION):
             return Found(cell, cell)
@@ -57,7 +62,7 @@ class Supplied:
             )
         self._unused.discard(f"schemes[{key!r}]")
         function = self._functions[key]
-        found = _matching("schemes", function, cell, release)
+        found = _matching("schemes", function, cell, origin)
         if key != cell and function_name(function) != cell_parts(cell)[0]:
             warnings.warn(
                 f"The rows of scheme {show(name)} came from {show(cell)}, but are now computed by "
@@ -65,10 +70,10 @@ class Supplied:
                 f"same function under a new name, pass it as schemes={{{cell!r}: your_function}}.",
                 stacklevel=5,
             )
-            return Found(function, function_cell(function))
+            return Found(function, function_cell(function, origin.swept))
         return found
 
-    def model(self, cell: str | None, release: str | None) -> Found:
+    def model(self, cell: str | None, origin: Origin) -> Found:
         """The model for the rows with this ``model``."""
         if cell is None:
             return Found(None, None)
@@ -89,7 +94,7 @@ class Supplied:
                 "rerun(table, model=your_function), or a mapping from the table's names to models."
             )
         self._unused.discard("model")
-        return _matching("model", model, cell, release)
+        return _matching("model", model, cell, origin)
 
     def positions(self, name: str, cell: str | None) -> np.ndarray | None:
         """The ``users`` or the ``places`` for the rows with this cell."""
@@ -112,14 +117,14 @@ class Supplied:
         return points
 
 
-def _matching(argument: str, function: Any, cell: str, release: str | None) -> Found:
+def _matching(argument: str, function: Any, cell: str, origin: Origin) -> Found:
     """Refuse a function that was made with other values. An early cell gains those it lacks."""
-    if differing := differences(cell, function, release):
+    if differing := differences(cell, function, *origin):
         raise ValueError(
             f"{argument} has {function_cell(function)!r}, but rows came from {cell!r}: they differ "
             f"in {', '.join(differing)}. Allowed: a function with the same values; for a table "
             f"with several, {argument}={{{cell!r}: your_function, ...}}. To change a run, call "
             "sweep."
         )
-    is_renamed = function_name(function) != cell_parts(cell)[0]
-    return Found(function, function_cell(function) if release and not is_renamed else cell)
+    says_less = origin.early_release and function_name(function) == cell_parts(cell)[0]
+    return Found(function, function_cell(function) if says_less else cell)

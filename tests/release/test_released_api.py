@@ -7,6 +7,7 @@
 import inspect
 import json
 import pickle
+import shutil
 from ast import literal_eval
 from functools import partial
 from importlib import import_module
@@ -185,3 +186,11 @@ def test_a_released_table_is_held_to_the_values_that_it_recorded():
     first = table.assign(version="0.1.0", method=["function:scaled", "function:ofdma"] * 2)
     first = first.drop(columns=["versus", "versus_method"])
     assert_allclose(pl.rerun(first, schemes=used).min_rate_bps, table.min_rate_bps, rtol=1e-9)
+
+
+def test_a_released_checkpoint_is_computed_again_and_confirmed(tmp_path):
+    path = Path(shutil.copy(RELEASES["0.3.0"] / "checkpoint.csv", tmp_path))
+    stored, job = pl.read_table(path), (pl.Scenario(n_antennas=3), {"n_users": [2, 3, 4]}, 20)
+    table = pl.sweep(*job, schemes=["ofdma", half], checkpoint=path)
+    pd.testing.assert_frame_equal(table[:4].assign(version="0.3.0"), stored, rtol=1e-9)
+    pd.testing.assert_frame_equal(pl.read_table(path), table)

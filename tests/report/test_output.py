@@ -103,7 +103,7 @@ def test_a_link_is_followed_and_permissions_are_kept(tmp_path):
 
 
 def test_a_cell_that_is_only_a_number_is_no_formula(tmp_path):
-    names = {name: "tdma" for name in ("-1", "-1+1", "'-1", "-1e3", "-inf", "-1\n")}
+    names = dict.fromkeys(("-1", "-1+1", "'-1", "-1e3", "-inf", "-1\n"), "tdma")
     table = pl.sweep(pl.Scenario(2), {"guide_y_m": [[-4], [-2.5]]}, 2, schemes=names)
     pl.write_table(table, tmp_path / "t.csv")
     plain = pd.read_csv(tmp_path / "t.csv")

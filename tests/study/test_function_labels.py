@@ -164,8 +164,20 @@ def test_what_the_run_itself_changes_does_not_identify_it(role, tmp_path):
     table = run(**{role: call})
     assert "(share=1 log=? fail_at=[3])" in table["method" if role == "schemes" else role][0]
     assert_frame_equal(pl.rerun(spoilt(table), **{role: call}), table, check_exact=True)
-    assert_frame_equal(run(**{role: partial(call, log=[])}), table, check_exact=True)
+    assert_frame_equal(run(**{role: partial(call, log=[3])}), table, check_exact=True)
     plain = run(**{role: call}, checkpoint=None)
     assert_frame_equal(plain, table, check_exact=True)
     with pytest.raises(ValueError, match="not from this run"):
         run(**{role: partial(call, share=2)})
+
+
+@pytest.mark.parametrize("role", ["schemes", "model"])
+def test_a_swept_key_may_be_a_value_that_another_function_captured(role):
+    def swept(channel, value):
+        return [value, value]
+
+    given = {"schemes": [swept], role: made_with(3)}
+    if role == "schemes":
+        given = {"schemes": [swept, made_with(3)]}
+    table = pl.sweep(JOB[0], {"value": [1, 2]}, 2, **given)
+    assert_frame_equal(pl.rerun(spoilt(table), **given), table, check_exact=True)
