@@ -95,6 +95,8 @@ def solve_paths(s, taps, delays):
     cp = np.ptp(delays, axis=1).max()
     window = cp + 5 * delays.std(axis=1).max()
     n_tones = 2 ** int(np.ceil(np.log2(max(band * window, s.n_users))))
+    if cp and band * window < 1:  # Ours: the paper's window would be shorter than a sample.
+        n_tones, window = max(n_tones, 64), 64 / band
     if s.n_subcarriers:
         n_tones, window = s.n_subcarriers, s.n_subcarriers / band
     efficiency, spacing = window / (window + cp) if cp else 1.0, band / n_tones

@@ -54,11 +54,14 @@ jobs:
         uses: actions/deploy-pages@v5
 
   library:
-    name: The library on ${{ matrix.os }}
+    name: The library on ${{ matrix.os }}, Python ${{ matrix.python }}
     strategy:
       fail-fast: false
       matrix:
-        os: [windows-latest, macos-latest]
+        include:
+          - { os: windows-latest, python: "3.11" }
+          - { os: macos-latest, python: "3.11" }
+          - { os: ubuntu-latest, python: "3.14" }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     permissions:
@@ -69,7 +72,7 @@ jobs:
           persist-credentials: false
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - run: python -m pip install -c constraints.txt -e ".[test]"
       - run: python -m pytest -n 2 -m "not slow" tests pinchlib
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from pinchlib.inputs.parameter_file import read_parameter_file
 from pinchlib.inputs.parameters import Parameter, by_name
+from pinchlib.model.parameters import with_counts
 from pinchlib.study import parameters as study
 
 PARAMETERS = study.PARAMETERS | by_name(
@@ -69,10 +70,7 @@ def parse_all(values: Mapping[str, Any], swept: Collection[str] = ()) -> dict[st
 
 def parse_given(given: Mapping[str, Any], swept: Collection[str]) -> dict[str, Any]:
     """Read what a user set, to lay over defaults. Positions or weights bring their count."""
-    values = parse_all(given, swept)
-    each = values.get("antenna_x_m") or values.get("power_shares")
-    if each and "n_antennas" not in values:
-        values |= parse_all({"n_antennas": len(each)}, swept)
-    if values.get("guide_y_m") and "n_guides" not in values:
-        values |= parse_all({"n_guides": len(values["guide_y_m"])}, swept)
-    return values
+    values = with_counts(parse_all(given, swept))
+    if values.get("power_shares"):
+        values.setdefault("n_antennas", len(values["power_shares"]))
+    return parse_all(values, swept)

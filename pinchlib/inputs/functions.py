@@ -1,6 +1,7 @@
 """What a user's function is called, which arguments it takes, and which are fixed already."""
 
 import inspect
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from types import CodeType, SimpleNamespace
@@ -9,6 +10,12 @@ from typing import Any
 import numpy as np
 
 _BY_NAME = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+
+_ANNOTATIONS: dict[str, Any] = {}
+if sys.version_info >= (3, 14):  # There a signature evaluates them, and a name may be undefined.
+    from annotationlib import Format
+
+    _ANNOTATIONS["annotation_format"] = Format.STRING
 
 
 def function_name(function: Any) -> str:
@@ -20,7 +27,7 @@ def function_name(function: Any) -> str:
 def open_arguments(function: Any, skip: int = 0) -> dict[str, inspect.Parameter]:
     """The arguments that a caller can give by name, after the first ``skip``."""
     try:
-        arguments = list(inspect.signature(function).parameters.values())
+        arguments = list(inspect.signature(function, **_ANNOTATIONS).parameters.values())
     except (TypeError, ValueError):  # Some compiled functions do not say.
         return {}
     return {one.name: one for one in arguments[skip:] if one.kind in _BY_NAME}

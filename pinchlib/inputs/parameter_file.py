@@ -10,7 +10,7 @@ from pinchlib.inputs.parameters import MAX_POINTS, Parameter, check_names, show
 from pinchlib.inputs.text import read_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_FLAT = "Allowed: names, each with one value or one flat list."
+_FLAT = "Allowed: names, each with one value or one flat list; antenna_x_m may have rows."
 
 
 def read_parameter_file(
@@ -20,7 +20,7 @@ def read_parameter_file(
     text = read_text(path).expandtabs(4).replace("\xa0", " ")
     values: dict[str, Any] = {}
     lines: dict[str, int] = {}
-    entries = _Entries(text)
+    entries = _Entries(text, {name for name, p in declared.items() if p.rows})
     try:
         for key, value in entries:
             name = key.strip().lower()
@@ -40,7 +40,7 @@ def read_parameter_file(
     return values
 
 
-def _read(parameter: Parameter, value: str | list[str]) -> Any:
+def _read(parameter: Parameter, value: Any) -> Any:
     if value == "":
         raise ValueError(f"{parameter.name} has no value. Allowed: {parameter.allowed}.")
     if parameter.kind in ("path", "reals", "text") or value in ("~", "null", "None"):
@@ -55,19 +55,22 @@ class _Entries:
 
     No object is ever built from the file, and the first nested value ends the reading. So no tag
     runs code, no alias expands, and YAML's own guesses (010 is 8, no is false) never apply.
+    Only the names in ``with_rows`` may have a list of lists.
     """
 
-    def __init__(self, text: str) -> None:
-        self.line = 1
+    def __init__(self, text: str, with_rows: Collection[str]) -> None:
+        self.line, self._with_rows = 1, with_rows
         self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
-        self._anchors: dict[str, str | list[str]] = {}
+        self._anchors: dict[str, Any] = {}
 
-    def __iter__(self) -> Iterator[tuple[str, str | list[str]]]:
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
         for event in self._events:
             if isinstance(event, yaml.MappingStartEvent):
                 while not isinstance(key := next(self._events), yaml.MappingEndEvent):
                     self._mark(key)
-                    yield self._item(key), self._value(next(self._events))
+                    name = self._value(key, 0)
+                    depth = 2 if name.strip().lower() in self._with_rows else 1
+                    yield name, self._value(next(self._events), depth)
             elif isinstance(event, yaml.NodeEvent) and getattr(event, "value", None) != "":
                 self._mark(event)
                 raise ValueError(f"expected 'name: value'. {_FLAT}")
@@ -75,30 +78,30 @@ class _Entries:
     def _mark(self, event: Any) -> None:
         self.line = event.start_mark.line + 1
 
-    def _value(self, event: Any) -> str | list[str]:
+    def _value(self, event: Any, depth: int) -> Any:
+        """A text, or lists of them, nested up to this depth."""
         if getattr(event, "tag", None):
             raise ValueError(f"the tag {show(event.tag)} is not plain data. {_FLAT}")
+        value: Any = None
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise ValueError(f"the alias {show(event.anchor)} refers to no value. {_FLAT}")
-            return self._anchors[event.anchor]
-        value: str | list[str]
-        if isinstance(event, yaml.ScalarEvent):
+            value = self._anchors[event.anchor]
+        elif isinstance(event, yaml.ScalarEvent):
             value = event.value
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
+        elif isinstance(event, yaml.SequenceStartEvent) and depth:
+            value, size = [], 0
             while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
-                value.append(self._item(item))
-                if len(value) > MAX_POINTS:
+                value.append(self._value(item, depth - 1))
+                size += 1 if isinstance(value[-1], str) else max(len(value[-1]), 1)
+                if size > MAX_POINTS:
                     raise ValueError(f"the list is too long. Allowed: {MAX_POINTS:,} values.")
-        else:
+        if value is None or _depth(value) > depth:
             raise ValueError(f"a value is nested. {_FLAT}")
         if event.anchor:
             self._anchors[event.anchor] = value
         return value
 
-    def _item(self, event: Any) -> str:
-        value = None if isinstance(event, yaml.CollectionStartEvent) else self._value(event)
-        if not isinstance(value, str):
-            raise ValueError(f"a value is nested. {_FLAT}")
-        return value
+
+def _depth(value: Any) -> int:
+    return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0

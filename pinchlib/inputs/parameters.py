@@ -43,6 +43,7 @@ class Parameter:
     none: str = ""  # The word for None in a table, if the parameter may be None.
     symbol: str = ""  # What the paper calls it, which users may type in place of the name.
     words: str = "a name"  # What a text may say.
+    rows: bool = False  # Whether a list of numbers may also be several rows of one length.
 
     @property
     def help(self) -> str:
@@ -62,6 +63,7 @@ class Parameter:
             noun = "a number" if self.kind == "real" else "a list of numbers"
             unit = "" if self.unit == "fraction" else self.unit
             text = f"{noun} from {self.low:g} to {self.high:g} {unit}".strip()
+            text += ", or rows of them" if self.rows else ""
         return text + (", or None" if self.none else "")
 
     def read(self, value: Any) -> Any:
@@ -89,10 +91,21 @@ class Parameter:
             return self.none
         if isinstance(value, list) and len(value) == 1:
             return self.as_cell(value[0])
+        if has_rows(value):
+            return " ".join(f"[{self.as_cell(row)}]" for row in value)
         return " ".join(map(repr, value)) if isinstance(value, tuple | list) else value
 
     def _refusal(self, value: Any, reason: object) -> ValueError:
         return ValueError(f"{self.name} = {show(value)}: {reason}. Allowed: {self.allowed}.")
+
+
+class Column(tuple[float, ...]):
+    """Numbers that came as an (N, 1) array. That is a list from MATLAB, or else N rows of one."""
+
+
+def has_rows(value: Any) -> bool:
+    """Whether a value that :meth:`Parameter.read` gave has several rows."""
+    return isinstance(value, tuple) and bool(value) and isinstance(value[0], tuple)
 
 
 def by_name(*parameters: Parameter) -> dict[str, Parameter]:
@@ -206,10 +219,34 @@ def _read(spec: Parameter, value: Any) -> Any:
             raise ValueError("this is not a path")
         return os.path.expanduser(str(value))
     if spec.kind == "reals":
-        return tuple(_number(spec, _plain(item)) for item in _items(spec, value))
+        return _rows(spec, value) if spec.rows else _reals(spec, value)
     if _is_list(value) or (word and word.startswith(("[", "("))):
         raise ValueError("one value is needed here, not a list")
     return _number(spec, value)
+
+
+def _reals(spec: Parameter, value: Any) -> tuple[float, ...]:
+    return tuple(_number(spec, _plain(item)) for item in _items(spec, value))
+
+
+def _rows(spec: Parameter, value: Any) -> tuple[Any, ...]:
+    """A tuple of rows, or the numbers themselves if there is one row."""
+    if isinstance(value, Column) or (
+        tuple(getattr(value, "shape", ()))[1:] == (1,) and len(value) > 1
+    ):
+        return Column(_reals(spec, value))
+    if isinstance(value, str):
+        items: list[Any] = units.split_rows(value)
+    elif not _is_list(_plain((items := listed(value))[0])):
+        return _reals(spec, items)
+    rows: list[tuple[float, ...]] = []
+    for item in items:
+        rows.append(_reals(spec, item))
+        if len(rows[-1]) != len(rows[0]) or not (isinstance(value, str) or _is_list(_plain(item))):
+            raise ValueError("the rows must all be lists of one length")
+        if len(rows) * len(rows[0]) > MAX_POINTS:
+            raise ValueError(f"the rows have more than the limit of {MAX_POINTS:,} values")
+    return tuple(rows) if len(rows) > 1 else rows[0]
 
 
 def _number(spec: Parameter, value: Any) -> int | float:

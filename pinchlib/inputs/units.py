@@ -93,6 +93,14 @@ def split_list(text: str, *, whole: bool) -> list[str]:
     return [item.strip().strip("'\"") for item in re.split(separator, text)]
 
 
+def split_rows(text: str) -> list[str]:
+    """Split ``[[4, 9], [15, 22]]`` or ``[4 9] [15 22]`` into rows. Any other text is one row."""
+    text = " ".join(tidy(text).split())
+    if re.match(r"[\[(] ?[\[(]", text) and text[0] + text[-1] in ("[]", "()"):
+        text = text[1:-1].strip().removesuffix(",")
+    return re.split(r"(?<=[\])]) ?,? ?(?=[\[(])", text)
+
+
 def check_items(items: list[str], base: str) -> None:
     """Refuse a list that looks like one number cut in two, or like one with a shared unit."""
     if any(re.match(r"0\d", item) for item in items[1:]):

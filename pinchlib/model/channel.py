@@ -20,6 +20,7 @@ from pinchlib.model.scenario import (
     Scenario,
     antenna_places,
     check_scenario,
+    distances_to,
     single_pa_scenario,
     total_antennas,
 )
@@ -100,7 +101,8 @@ class Channel:
         A tap of 0 carries nothing. With a positive delay it is a blocked path, and the frame still
         covers it, as in the paper. With a delay of -1, 0 or NaN it is padding, and is ignored. So
         is a NaN tap with a NaN delay, and whatever is masked. Paths that look like decibels, that
-        have lost their phase or their distances, or that waste the prefix, get a warning.
+        have lost their phase or their distances, or that waste the prefix, get a warning. So do
+        paths that are shorter than the straight line, or far stronger than free space.
 
         Args:
             scenario: The radio, and the N antennas and M users that the arrays must match.
@@ -123,10 +125,12 @@ class Channel:
         True
         """
         check_scenario(scenario)
-        weights, delays = checked_paths(scenario, taps, delays_s, includes_guide, dynamic_range_db)
+        positions = None if users is None else check_users(users, scenario)
+        weights, delays = checked_paths(
+            scenario, taps, delays_s, includes_guide, dynamic_range_db, positions
+        )
         if center is not None:
             check_same_scenario("center", center, single_pa_scenario(scenario))
-        positions = None if users is None else check_users(users, scenario)
         return cls.__new__(cls)._hold(scenario, positions, weights, delays, _given_center=center)
 
     @classmethod
@@ -197,8 +201,7 @@ class Channel:
                 "distances_m needs the users' positions, and this channel has none. "
                 "Allowed: a channel made with from_paths(..., users=positions)."
             )
-        dx, dy = self.users.T[..., None] - np.array(antenna_places(self.scenario))[:, None]
-        return _frozen(np.sqrt(dx**2 + dy**2 + self.scenario.height_m**2))
+        return _frozen(distances_to(self.scenario, self.users))
 
     @cached
     def los_probability(self) -> np.ndarray:

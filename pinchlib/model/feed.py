@@ -98,14 +98,17 @@ def lone_share(feed: Feed) -> float:
 
 
 @kernel
-def flat_gains(links: Links, n: int, gains: np.ndarray) -> None:
-    """Fill the (M, 1) ``gains`` from antenna n alone, if it has one path to each user.
+def flat_gains(links: Links, first: int, count: int, gains: np.ndarray) -> None:
+    """Fill the (M, 1) ``gains`` from some antennas, each with its own feed and one path to a user.
 
-    With no echo, the whole band is one tone with no prefix, on which Eq. (12) is Eq. (11).
+    Each feed makes up for its path's delay. With no echo left, the whole band is one tone with no
+    prefix, on which Eq. (12) is Eq. (11).
     """
     for m in range(len(gains)):
-        tap = links.taps[m, n, 0]
-        gain = lone_share(links.feed) * (tap.real**2 + tap.imag**2) / links.feed.noise
+        power = 0.0
+        for n in range(first, first + count):
+            power += links.taps[m, n, 0].real ** 2 + links.taps[m, n, 0].imag ** 2
+        gain = lone_share(links.feed) * power / links.feed.noise
         gains[m, 0] = gain if gain > NO_GAIN else 0.0
 
 

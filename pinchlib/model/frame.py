@@ -14,6 +14,10 @@ from pinchlib.model.layouts import Layout
 from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.scenario import Scenario
 
+#: The paper's recipe has no scale: it spends a quarter of the time on any prefix, however short.
+#: Where its window would not hold one sample, we take this FFT, the 64 points of IEEE 802.11a.
+FLAT_TONES = 64
+
 PREFIX = Parameter("cp_s", "Length of the prefix", "real", "s", 0, 1)
 EFFICIENCY = Parameter("efficiency", "Share of time that carries data", "real", "fraction", 1e-6, 1)
 _IN_A_GRID = (
@@ -117,6 +121,8 @@ def design_frame(feed: Feed, delays: np.ndarray) -> Frame:
         n_tones = 1
         while n_tones < max(bandwidth * window, n_users):
             n_tones *= 2
+        if prefix > 0 and bandwidth * window < 1:
+            window, n_tones = FLAT_TONES / bandwidth, max(n_tones, FLAT_TONES)
     return Frame(prefix, rms, window, n_tones, cp_efficiency(window, prefix))
 
 
@@ -155,6 +161,9 @@ def _checked_frame(scenario: Scenario, delays: np.ndarray) -> Frame:
 
 def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology:
     """Design the paper's OFDM frame for a drop, from all its delays, blocked or not.
+
+    Where the paths lie so close in time that the paper's window would not hold one sample, the
+    window is 64 samples, and K at least 64.
 
     ``n_subcarriers``, here or in the channel's scenario, fixes K. The window is then the K / B that
     those tones take, and the efficiency follows it: a longer FFT wastes less on the prefix. Given

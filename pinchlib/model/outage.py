@@ -43,7 +43,7 @@ def cut_off_chances(scenario: Scenario, antennas: Antennas, source: DropSource) 
 
     # Under an antenna, the chance changes over the guide's height, or sooner in dense blockage.
     detail = scenario.height_m / math.sqrt(max(1, scenario.blockage_per_m * scenario.height_m))
-    x, x_weights = _quadrature(scenario.length_m, scenario.positions_m, detail)
+    x, x_weights = _quadrature(scenario.length_m, scenario.positions_m.ravel(), detail)
     y, y_weights = _across(scenario, detail)
     rows = [_all_blocked(physics, antennas, np.column_stack([x, np.full_like(x, at)])) for at in y]
     return np.full(scenario.n_users, min(1.0, y_weights @ np.array(rows) @ x_weights))

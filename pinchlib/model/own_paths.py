@@ -11,10 +11,12 @@ from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.parameters import DYNAMIC_RANGE, MAX_PATHS
 from pinchlib.model.paths import NO_PATH
 from pinchlib.model.propagation import SPEED_OF_LIGHT, guide_taps, physics_of
-from pinchlib.model.scenario import Scenario, antenna_places, total_antennas
+from pinchlib.model.scenario import Scenario, antenna_places, distances_to, total_antennas
 
 _LARGEST_TAP = 1e6  # Far above any real tap. It only keeps the gains finite.
 _NEGLIGIBLE_DB = 60
+_FAR_ABOVE_DB = 12  # More than two ordinary antennas gain. From 28 down to 3.5 GHz, it is 18 dB.
+_STRAIGHT_M = 0.05  # For places that were rounded. Delays may be too: 3e8 m/s is 0.07% off.
 _INCLUDES_GUIDE = Parameter("includes_guide", "Whether the paths start at the feed", "flag")
 _WHOLE_FLIGHT = "the whole time of flight, as from Sionna RT's cir(normalize_delays=False)"
 
@@ -25,6 +27,7 @@ def checked_paths(
     delays_s: ArrayLike,
     includes_guide: bool,
     dynamic_range_db: float | None,
+    users: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fresh arrays of taps and delays from the feed, as ``Channel.from_paths`` describes them."""
     includes_guide = _INCLUDES_GUIDE.read(includes_guide)
@@ -46,6 +49,8 @@ def checked_paths(
             "Sionna RT's cir gives complex ones with out_type='numpy', and otherwise a pair of "
             "real and imaginary parts."
         )
+    elif strongest < 1 and (users is not None or not includes_guide):  # A tap of 1 is a toy's.
+        _check_geometry(scenario, sizes, delays, includes_guide, users)
 
     if not includes_guide:
         _check_not_normalised(weights, delays)
@@ -163,6 +168,41 @@ def _check_not_normalised(weights: np.ndarray, delays: np.ndarray) -> None:
         raise ValueError(f"{problem} Allowed: {_WHOLE_FLIGHT}.")
     if differ or times.max() == 0:
         _warn(f"{problem} Unless you mean that, give {_WHOLE_FLIGHT}.", depth=1)
+
+
+def _check_geometry(
+    scenario: Scenario,
+    sizes: np.ndarray,
+    delays: np.ndarray,
+    includes_guide: bool,
+    users: np.ndarray | None,
+) -> None:
+    """No path is shorter than the straight line, and few are much stronger than free space."""
+    shape = *sizes.shape[:2], -1
+    sizes, delays = sizes.reshape(shape), delays.reshape(shape)
+    lengths = SPEED_OF_LIGHT * delays.min(axis=2, where=sizes > 0, initial=np.inf)
+    if includes_guide:
+        lengths -= scenario.refractive_index * antenna_places(scenario)[0]
+    # Without the users' places, a link's first path is at least as long as its straight line.
+    straight = lengths if users is None else distances_to(scenario, users)
+    if users is not None and (lengths < 0.998 * straight - _STRAIGHT_M).any():
+        _warn(
+            "delays_s has a path that is shorter than the straight line from its antenna to its "
+            "user. Check the order of the users and of the antennas, which run guide by guide: all "
+            "of the first guide's, then all of the second's. Check also that the places are the "
+            "scenario's, and includes_guide.",
+            depth=1,
+        )
+        return
+    reached, wavelength = np.isfinite(lengths), SPEED_OF_LIGHT / scenario.carrier_hz
+    over_free_space = sizes.max(axis=2)[reached] * 4 * np.pi * straight[reached] / wavelength
+    if 4 * np.count_nonzero(over_free_space > 10 ** (_FAR_ABOVE_DB / 20)) > reached.sum():
+        _warn(
+            f"taps lie more than {_FAR_ABOVE_DB} dB above free space at carrier_hz = "
+            f"{scenario.carrier_hz:g}. Unless they hold such an antenna gain, they were traced at "
+            "another frequency: Sionna RT takes 3.5 GHz until you set scene.frequency.",
+            depth=1,
+        )
 
 
 def _add_guide(scenario: Scenario, weights: np.ndarray, delays: np.ndarray) -> None:

@@ -1,6 +1,9 @@
 """The model's parameters, with their units and ranges. The command's help reads them too."""
 
-from pinchlib.inputs.parameters import Parameter, by_name
+import warnings
+from typing import Any
+
+from pinchlib.inputs.parameters import Column, Parameter, by_name, has_rows, show
 
 MAX_ANTENNAS = 1024  # On all guides together.
 MAX_GUIDES = 32
@@ -27,7 +30,14 @@ SCENARIO = by_name(
     Parameter("height_m", "Height of the waveguide above the users, d", "real", "m", 1e-3, 1e5),
     Parameter("waveguide_loss_db_per_m", "Loss along the waveguide", "real", "dB/m", 0, 100),
     Parameter(
-        "antenna_x_m", "Antenna positions; None spaces them evenly", "reals", "m", 0, 1e5, "uniform"
+        "antenna_x_m",
+        "Antenna positions; None spaces them evenly",
+        "reals",
+        "m",
+        0,
+        1e5,
+        "uniform",
+        rows=True,
     ),
     Parameter(
         "n_subcarriers",
@@ -100,3 +110,45 @@ DYNAMIC_RANGE = Parameter(
 ROOM_FIELDS = ROOM | by_name(DYNAMIC_RANGE)
 
 PARAMETERS = SCENARIO | ROOM_FIELDS | by_name(SEED, SYMBOLS)
+
+#: What each count is a count of.
+COUNTED = {"n_antennas": "antennas", "n_guides": "guides"}
+
+
+def with_counts(values: dict[str, Any], n_guides: int = 1) -> dict[str, Any]:
+    """Positions bring their own counts, unless one is given beside them.
+
+    ``n_guides`` is the number of guides if the values do not say.
+    """
+    found: dict[str, Any] = {}
+    if (y := SCENARIO["guide_y_m"].read(values.get("guide_y_m"))) is not None:
+        found |= {"guide_y_m": y} | _count("guide_y_m", y, "n_guides", len(y))
+    if (x := SCENARIO["antenna_x_m"].read(values.get("antenna_x_m"))) is not None:
+        if isinstance(x, Column):
+            x = _from_column(x, {"n_guides": n_guides} | found | values)
+        row = x[0] if has_rows(x) else x
+        found |= {"antenna_x_m": x} | _count("antenna_x_m", x, "n_antennas", len(row))
+        if has_rows(x):
+            found = _count("antenna_x_m", x, "n_guides", len(x)) | found
+    return found | {name: v for name, v in values.items() if name not in found or name in COUNTED}
+
+
+def _count(name: str, places: Any, count: str, value: int) -> dict[str, int]:
+    if value > (most := SCENARIO[count].high):
+        raise ValueError(f"{name} = {show(places)}: {value:,} {COUNTED[count]}. Allowed: {most:,}.")
+    return {count: value}
+
+
+def _from_column(column: Column, values: dict[str, Any]) -> tuple[Any, ...]:
+    """MATLAB's lists arrive as columns, so a column is one row unless ``n_antennas`` is 1."""
+    if "n_antennas" in values:
+        if SCENARIO["n_antennas"].read_list(values["n_antennas"]) == [1]:
+            return tuple((x,) for x in column)
+    elif SCENARIO["n_guides"].read(values["n_guides"]) == len(column):
+        warnings.warn(
+            f"antenna_x_m is a column of {len(column)} numbers beside {len(column)} guides. It is "
+            f"read as {len(column)} antennas on each guide; give n_antennas={len(column)} to "
+            "confirm that. For one antenna on each, give n_antennas=1, or a list of lists.",
+            stacklevel=4,
+        )
+    return tuple(column)

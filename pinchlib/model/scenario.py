@@ -7,24 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinchlib.inputs.parameters import check_names, show
+from pinchlib.inputs.parameters import check_names, has_rows, show
 from pinchlib.inputs.positions import xy_pairs
-from pinchlib.model.parameters import FIELDS, MAX_ANTENNAS, PARAMETERS, SCENARIO
-
-#: Each list of positions, the field that counts them, and what stands there.
-_POSITIONS = {"antenna_x_m": ("n_antennas", "antennas"), "guide_y_m": ("n_guides", "guides")}
-
-
-def _with_counts(values: dict[str, Any]) -> dict[str, Any]:
-    """Positions bring their own count, unless one is given beside them."""
-    for name, (count, things) in _POSITIONS.items():
-        if (places := SCENARIO[name].read(values.get(name))) is not None:
-            if len(places) > (most := SCENARIO[count].high):
-                raise ValueError(
-                    f"{name} = {show(places)}: {len(places):,} {things}. Allowed: {most:,}."
-                )
-            values = {count: len(places), **values, name: places}
-    return values
+from pinchlib.model.parameters import (
+    COUNTED,
+    FIELDS,
+    MAX_ANTENNAS,
+    PARAMETERS,
+    SCENARIO,
+    with_counts,
+)
 
 
 def _checks_keywords(cls: Any) -> Any:
@@ -37,9 +29,9 @@ def _checks_keywords(cls: Any) -> Any:
     @functools.wraps(plain_init)
     def init(self: Any, *args: Any, **values: Any) -> None:
         check_names(values, FIELDS, "a Scenario", PARAMETERS)
-        by_position = set(FIELDS[: len(args)]) - set(values)
-        counted = {k: v for k, v in _with_counts(values).items() if k not in by_position}
-        plain_init(self, *args, **counted)
+        if len(args) > len(FIELDS) or values.keys() & FIELDS[: len(args)]:
+            plain_init(self, *args, **values)  # It raises Python's usual error.
+        plain_init(self, **with_counts(dict(zip(FIELDS, args, strict=False)) | values))
 
     cls.__init__ = init
     return cls
@@ -61,9 +53,10 @@ class Scenario:
     at the guide's end. A lone antenna, such as the single PA, gets all the power, or the share c.
 
     ``n_guides`` = G hangs G such guides side by side, evenly over the room's width or at
-    ``guide_y_m``. Each has the same N antennas and couplers, and a feed at x = 0 with a radio chain
-    of its own. The feeds serve each tone's user together, with maximum-ratio weights. A channel
-    then has G N antennas, guide by guide. The single PA stays at the room's centre.
+    ``guide_y_m``. Each has N antennas, the same couplers, and a feed at x = 0 with a radio chain of
+    its own. One row of ``antenna_x_m`` serves all guides; G rows give each its own, and bring both
+    counts. The feeds serve each tone's user together, with maximum-ratio weights. A channel then
+    has G N antennas, guide by guide. The single PA stays at the room's centre.
 
     >>> Scenario(carrier_hz="60 GHz").carrier_hz
     60000000000.0
@@ -71,6 +64,8 @@ class Scenario:
     2
     >>> Scenario(n_guides=2).guide_positions_m
     array([-2.5,  2.5])
+    >>> Scenario(antenna_x_m=[[4, 9, 12], [15, 22, 28]]).n_guides
+    2
     """
 
     n_antennas: int = 10
@@ -85,7 +80,7 @@ class Scenario:
     width_m: float = 10
     height_m: float = 3
     waveguide_loss_db_per_m: float = 0
-    antenna_x_m: tuple[float, ...] | None = None
+    antenna_x_m: tuple[float, ...] | tuple[tuple[float, ...], ...] | None = None
     n_subcarriers: int | None = None
     coupling: float | None = None
     power_shares: tuple[float, ...] | None = None
@@ -106,8 +101,9 @@ class Scenario:
                 f"n_subcarriers = {self.n_subcarriers} leaves a user without a tone. "
                 f"Allowed: n_users = {self.n_users} or more."
             )
-        self._check_positions("antenna_x_m", 0, self.length_m, "length_m")
-        self._check_positions("guide_y_m", -self.width_m / 2, self.width_m / 2, "width_m / 2")
+        half = self.width_m / 2
+        self._check_positions("antenna_x_m", "n_antennas", 0, self.length_m, "length_m")
+        self._check_positions("guide_y_m", "n_guides", -half, half, "width_m / 2")
         if total_antennas(self) > MAX_ANTENNAS:
             raise ValueError(
                 f"n_guides = {self.n_guides} with n_antennas = {self.n_antennas} on each makes "
@@ -129,22 +125,29 @@ class Scenario:
                 "antenna of a guide, not all 0, or None for equal shares."
             )
 
-    def _check_positions(self, name: str, low: float, high: float, limit: str) -> None:
+    def _check_positions(self, name: str, count: str, low: float, high: float, limit: str) -> None:
         if (places := getattr(self, name)) is None:
             return
-        given, (count, things) = f"{name} = {show(places)}", _POSITIONS[name]
-        if outside := [place for place in places if not low <= place <= high]:
+        given, rows = f"{name} = {show(places)}", places if has_rows(places) else [places]
+        if outside := [place for row in rows for place in row if not low <= place <= high]:
             raise ValueError(
                 f"{given}: {max(outside, key=abs):g} m is outside the room. "
                 f"Allowed: {low:g} to {limit} = {high:g} m."
             )
-        if len(set(places)) < len(places):
-            raise ValueError(f"{given}: two {things} share a place. Allowed: distinct positions.")
-        if getattr(self, count) != len(places):
+        if any(len(set(row)) < len(row) for row in rows):
+            raise ValueError(
+                f"{given}: two {COUNTED[count]} share a place. Allowed: distinct positions."
+            )
+        if getattr(self, count) != len(rows[0]):
             raise ValueError(
                 f"{count} = {getattr(self, count)} contradicts {given}. "
-                f"Allowed: {len(places)}, or {name}=None to space them evenly. "
+                f"Allowed: {len(rows[0])}, or {name}=None to space them evenly. "
                 "In Scenario.replace, new positions bring their own count."
+            )
+        if len(rows) not in (1, self.n_guides):
+            raise ValueError(
+                f"{given} has {len(rows)} rows, but n_guides = {self.n_guides}. "
+                "Allowed: a row for each guide, or one row for all."
             )
 
     def replace(self, **changes: Any) -> "Scenario":
@@ -153,11 +156,14 @@ class Scenario:
         >>> Scenario().replace(antenna_x_m=[15]).n_antennas
         1
         """
-        return Scenario(**vars(self) | _with_counts(changes))
+        return Scenario(**vars(self) | with_counts(changes, self.n_guides))
 
     @property
     def positions_m(self) -> np.ndarray:
-        """(N,) distance of each antenna from the feed, as given, or n D_x / (N + 1)."""
+        """(N,) distance of each antenna from the feed, as given, or n D_x / (N + 1).
+
+        It is (G, N) if ``antenna_x_m`` has a row for each guide.
+        """
         if self.antenna_x_m is not None:
             return np.array(self.antenna_x_m)
         return np.arange(1, self.n_antennas + 1) * self.length_m / (self.n_antennas + 1)
@@ -191,8 +197,14 @@ def total_antennas(scenario: Scenario) -> int:
 
 def antenna_places(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     """(G N,) the x of all antennas, guide by guide, and their y."""
-    x = np.tile(scenario.positions_m, scenario.n_guides)
+    x = np.resize(scenario.positions_m, total_antennas(scenario))
     return x, np.repeat(scenario.guide_positions_m, scenario.n_antennas)
+
+
+def distances_to(scenario: Scenario, users: np.ndarray) -> np.ndarray:
+    """(M, G N) the straight distance from each antenna to each of these (M, 2) users."""
+    dx, dy = users.T[..., None] - np.array(antenna_places(scenario))[:, None]
+    return np.sqrt(dx**2 + dy**2 + scenario.height_m**2)
 
 
 @functools.lru_cache(maxsize=256)

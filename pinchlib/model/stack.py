@@ -63,17 +63,18 @@ class Stack:
     def tones(self, lone: bool = False) -> Iterator[tuple[slice, StackedTones]]:
         """The drops' gains with all antennas on, in parts that overwrite each other.
 
-        A ``lone`` antenna's band is a single tone in the drops that have no echo.
+        ``lone`` antennas have a feed each. Their band is a single tone in drops with no echo.
         """
         links, first = self._links, 0
-        flat = lone & (np.diff(links.starts) == links.n_users)
+        flat = lone & (np.diff(links.starts) == links.n_users * len(links.feed.of))
+        efficiency = np.where(flat, 1, self.frames.efficiency)
         n_tones, all_on = np.where(flat, 1, self.frames.n_tones), np.ones(len(links.feed.of), bool)
         starts = np.append(0, np.cumsum(links.n_users * n_tones)).astype(np.int64)
         memory = np.empty(min(starts[-1], _GAINS_AT_ONCE + np.diff(starts).max()))
         while first < len(n_tones):
             last = min(int(starts.searchsorted(starts[first] + _GAINS_AT_ONCE)), len(n_tones))
             part, own = slice(first, last), starts[first : last + 1] - starts[first]
-            frames = links.feed.bandwidth / n_tones[part], self.frames.efficiency[part]
+            frames = links.feed.bandwidth / n_tones[part], efficiency[part]
             tones = StackedTones(links.n_users, own, memory, *frames)
             _fill_gains(links, first, tones, all_on, flat[part])
             yield part, tones
@@ -115,6 +116,6 @@ def _fill_gains(
     for t in range(len(tones.spacing)):
         links, gains = links_at(stack, first + t), tones_at(tones, t).gains
         if flat[t]:
-            flat_gains(links, 0, gains)
+            flat_gains(links, 0, len(all_on), gains)
         else:
             gains_on_tones(stack.feed, radiate(links, all_on, weights), gains)

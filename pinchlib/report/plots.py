@@ -16,7 +16,7 @@ from pinchlib.inputs.parameters import choice, show
 from pinchlib.report import style
 from pinchlib.report.curves import arrange, legend_entries, panel_title
 from pinchlib.study.columns import STDERR_OF
-from pinchlib.study.intervals import half_width
+from pinchlib.study.intervals import half_width, share_interval
 from pinchlib.study.parameters import PARAMETERS
 
 #: What can be drawn: its words, and the option that adds it.
@@ -55,6 +55,7 @@ def plot_rates(
         by: The columns whose values get a panel each, if you want to choose them or their order.
         y: Also ``"outage"``, or ``"rate_outage"``, ``"lead_bps"``, ``"sum_rate_bps"`` or ``"jain"``
             where present. Outages get a log axis, with a triangle on its lower edge for each 0.
+            Their band is the exact binomial interval, which has an upper end at 0 too.
         paper_axis: Use the paper's rate axis of 0 to 2 Gbit/s, unless the data need more or would
             vanish in it. With False, each row of panels gets a scale that fits it.
         ax: Your own axes to draw in, one for each panel. They keep your style and your font type.
@@ -84,6 +85,7 @@ def plot_rates(
     marked = [] if "n_users" in (x, *by, *lines) else ["n_users"]
     markers = _user_looks(table.n_users.unique() if marked else [])
     scale, y_label = _y_axis(table, y)
+    limits = _y_limits(table, y, scale, paper_axis)
 
     narrow = (style.WIDTH.read(width_in) or style.BOOK_WIDTH_IN) < style.NARROW_IN
     shape = 0.56 if narrow else (3.1 if len(groups) <= 2 else 2.1) / style.BOOK_WIDTH_IN
@@ -99,7 +101,7 @@ def plot_rates(
                 one.set_ylabel(y_label, parse_math=False)
 
         for one in axes:
-            _y_limits(one, table, y, scale, paper_axis)
+            one.set(**limits)
         handles = [Line2D([], [], **look) for look in looks]
         handles += [
             Line2D([], [], color="k", label=style.describe(n_users=m), **mark)
@@ -154,15 +156,17 @@ def _y_axis(table: pd.DataFrame, y: str) -> tuple[float, str]:
     return scale, f"{words} ({unit})"
 
 
-def _y_limits(ax: Axes, table: pd.DataFrame, y: str, scale: float, paper_axis: bool) -> None:
+def _y_limits(table: pd.DataFrame, y: str, scale: float, paper_axis: bool) -> dict[str, Any]:
     top = table[y].max() / scale
     if y in _OUTAGES:  # Whole decades, with room under the lowest point for the marks of zeros.
         lowest = table[y][table[y] > 0].min() if top > 0 else 1 / table.trials.max()
-        ceiling = 10 ** np.ceil(np.log10(top)) if top > 0 else 1
-        ax.set(ylim=(10 ** np.floor(np.log10(max(lowest / 1.5, 1e-300))), ceiling), yscale="log")
-    elif y != "lead_bps":
-        on_paper_axis = y == "min_rate_bps" and paper_axis and scale == 1e9 and 0.2 < top <= 2
-        ax.set_ylim(0, 2 if on_paper_axis else None if top > 0 else 1)
+        ceiling = 10 ** np.ceil(np.log10(np.nanmax(_band(table, y)))) if top > 0 else 1
+        floor = 10 ** np.floor(np.log10(max(lowest / 1.5, 1e-300)))
+        return {"ylim": (floor, ceiling), "yscale": "log"}
+    if y == "lead_bps":
+        return {}
+    on_paper_axis = y == "min_rate_bps" and paper_axis and scale == 1e9 and 0.2 < top <= 2
+    return {"ylim": (0, 2 if on_paper_axis else None if top > 0 else 1)}
 
 
 def _rate_unit(largest: float) -> tuple[float, str]:
@@ -200,9 +204,13 @@ def _x_axis(ax: Axes, panel: pd.DataFrame, name: str) -> pd.Series:
 
 def _tick(name: str, label: Any) -> str:
     if name in ("antenna_x_m", "power_shares", "guide_y_m") and label != PARAMETERS[name].none:
-        values = [f"{float(x):.3g}" for x in str(label).split()]
-        return ", ".join(values if len(values) <= 4 else [*values[:2], "...", values[-1]])
+        rows = [[f"{x:.3g}" for x in row] for row in np.atleast_2d(PARAMETERS[name].read(label))]
+        return "\n".join(", ".join(_shortened(row)) for row in rows)
     return style.describe(model=label) if name == "model" else str(label)
+
+
+def _shortened(items: list[str]) -> list[str]:
+    return items if len(items) <= 4 else [*items[:2], "...", items[-1]]
 
 
 def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[str, Any]) -> None:
@@ -212,9 +220,24 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[
         marks.set(offset_transform=ax.get_xaxis_transform(), clip_on=False, zorder=3)
         values = values.mask(is_zero)
     style.let_overhang(*ax.plot(curve._x, values, **look))
-    if (stderr := STDERR_OF.get(y)) in curve:
-        half = np.nan_to_num(half_width(curve[stderr] / scale, curve.trials))
-        ax.fill_between(curve._x, values - half, values + half, fc=look["color"], alpha=0.25)
+    if y in _OUTAGES or STDERR_OF[y] in curve:
+        ax.fill_between(curve._x, *_band(curve, y) / scale, fc=look["color"], alpha=0.25)
+
+
+def _band(rows: pd.DataFrame, y: str) -> np.ndarray:
+    """(2, rows) the ends of the 95% intervals: Student's for a mean, the binomial for an outage."""
+    values = rows[y].to_numpy(float)
+    if y not in _OUTAGES:
+        half = np.nan_to_num(half_width(rows[STDERR_OF[y]], rows.trials))
+        return np.array([values - half, values + half])
+    is_exact = rows.get("exact_outage", pd.Series(False, rows.index)).eq(True).to_numpy()
+    known = np.where(is_exact, rows.outage, 0) if is_exact.any() else np.zeros(len(rows))
+    ends = np.array([values, values])
+    for i in np.flatnonzero((known < 1) & np.isfinite(values) & ~(is_exact & (y == "outage"))):
+        trials, rest = int(rows.trials.iloc[i]), 1 - known[i]  # Only the rest was counted.
+        counted = share_interval(round((values[i] - known[i]) / rest * trials), trials)
+        ends[:, i] = known[i] + rest * counted.low, known[i] + rest * counted.high
+    return ends
 
 
 def plot_cdf(

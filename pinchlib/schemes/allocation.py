@@ -13,6 +13,7 @@ from pinchlib.schemes.catalogue import SCHEMES
 from pinchlib.schemes.dual import MAX_STEPS
 from pinchlib.schemes.optimal import certified
 from pinchlib.schemes.power import in_bps, pour, user_rates
+from pinchlib.schemes.precoding import precoded_gains
 from pinchlib.schemes.problem import BUDGET, check_gains, problem_of
 
 _METHODS = {"paper": "ofdma", "balanced": "ofdma_balanced", "dual": "ofdma_dual"}
@@ -126,11 +127,18 @@ def evaluate(
     budget_w: float | None = None,
     spacing_hz: float | None = None,
     efficiency: float | None = None,
+    weights: ArrayLike | None = None,
 ) -> Allocation:
     """Score any allocation with Eq. (10), or raise a ``ValueError`` that names what it breaks.
 
     ``owner`` and ``power_w`` are (K,) each, or the paper's (M, K) matrices b and p. The budget
     may be passed by one part in 1e9, for rounding. The other arguments are as in :func:`ofdma`.
+
+    With several guides, ``weights`` is the (G, K) complex precoder: feed g sends ``weights[g, k]``
+    times the symbol of tone k. Each column is scaled to length 1, so a tone's SNR per watt is
+    \\|sum of w_g H_g\\|^2 / (df N0). Without weights, the feeds use maximum-ratio transmission
+    on this very channel. That assumes perfect knowledge of every phase, even if the allocation was
+    made on a noisy or an earlier channel.
 
     >>> gains = [[6, 1], [1, 6]]
     >>> evaluate(gains, [0, 1], [0.5, 0.5], budget_w=1, spacing_hz=1000).min_rate_bps
@@ -156,7 +164,10 @@ def evaluate(
             f"C3 is broken: power_w adds up to {power.sum():.10g} W. "
             f"Allowed: at most {budget:.10g} W."
         )
-    return Allocation(owners, power, in_bps(tones, user_rates(tones.gains, owners, power)))
+    gains = tones.gains
+    if weights is not None:
+        gains = precoded_gains(channel, grid, weights, gains, owners, power)
+    return Allocation(owners, power, in_bps(tones, user_rates(gains, owners, power)))
 
 
 def _per_tone(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:

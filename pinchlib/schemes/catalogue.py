@@ -32,8 +32,12 @@ class _Input(NamedTuple):
 
 #: What a scheme starts from: the gains with all antennas on, or the paths, to choose among them.
 TONES, LINKS = _Input(Stack.tones, tones_at), _Input(Stack.links, links_at)
-#: The gains from a layout that has a single antenna.
-LONE = _Input(partial(Stack.tones, lone=True), tones_at, lone_tones)
+#: The gains from a layout that has a single antenna on each feed.
+LONE = _Input(
+    partial(Stack.tones, lone=True),
+    tones_at,
+    lambda links: lone_tones(links, 0, len(links.feed.of)),
+)
 
 
 @kernel
@@ -119,7 +123,7 @@ SCHEMES = {
     "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
     "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
     "movable": BuiltIn("Movable antenna", single_carrier, LONE, layout=MOVABLE),
-    "array": BuiltIn("Conventional array", single_carrier, layout=ARRAY),
+    "array": BuiltIn("Conventional array", single_carrier, LONE, layout=ARRAY),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")
 

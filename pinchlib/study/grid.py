@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -91,6 +92,13 @@ def _check_keys(grid: Mapping[str, Any], taken: Collection[str]) -> None:
             raise ValueError(
                 f"grid has the key {name}, which is a result table's own column. "
                 "Allowed: another name for that argument of your function."
+            )
+        if name in taken and name in FIELDS:
+            warnings.warn(
+                f"The grid's key {name} is a field of Scenario, so it goes to the scenario alone, "
+                f"and not to the argument {name} of your function. Read it from channel.scenario, "
+                "or give that argument another name.",
+                stacklevel=5,
             )
     known = [*FIELDS, *(name for name in taken if name not in COLUMNS)]
     try:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv, stdtrit
+from scipy.special import stdtrit
 
 from pinchlib.inputs.arrays import real_array
 
@@ -53,6 +53,6 @@ def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> Interval:
 
 def share_interval(hits: int, size: int) -> Interval:
     """The share hits / size, with Clopper and Pearson's interval, which also holds for no hits."""
-    low = betaincinv(hits, size - hits + 1, 0.025) if hits else 0
-    high = betaincinv(hits + 1, size - hits, 0.975) if hits < size else 1
-    return Interval(hits / size, float(low), float(high))
+    from scipy.stats import binomtest  # Its import takes longer than most runs.
+
+    return Interval(hits / size, *map(float, binomtest(hits, size).proportion_ci()))

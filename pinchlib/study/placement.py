@@ -45,7 +45,8 @@ def place_antennas(
     from the scenario's own layout, which must keep the spacing, and may stop short of the best one.
     Judge the result with :func:`simulate` and another seed. ``places`` and ``model`` are as there.
     The antennas keep their order from the feed, and each its weight in ``power_shares``.
-    Several guides all get the same positions, and stay where they are.
+    Several guides stay where they are. They share one row of positions, unless the scenario's
+    ``antenna_x_m`` has a row for each.
 
     >>> found = place_antennas(Scenario(n_antennas=2), 1, 50, generations=10, places=[(5, 0)])
     >>> found.scenario.positions_m.max() < 15
@@ -61,17 +62,19 @@ def place_antennas(
             f"the search starts from. Allowed: at most {gap:g} m, or give a wider antenna_x_m."
         )
 
-    if scenario.power_shares:  # The search keeps the antennas in their order along the guide.
-        shares = np.array(scenario.power_shares)[scenario.positions_m.argsort()]
-        scenario = scenario.replace(power_shares=shares)
+    # The result lists the first guide's antennas in their order from the feed.
+    order = np.atleast_2d(scenario.positions_m)[0].argsort()
+    ranks = scenario.positions_m[..., order].argsort().argsort()
+    if scenario.power_shares:
+        scenario = scenario.replace(power_shares=np.array(scenario.power_shares)[order])
 
     # With the minimum gaps taken out, any point of a box is a valid layout once it is sorted.
     gaps = spacing * np.arange(scenario.n_antennas)
     slack = max(scenario.length_m - gaps[-1], 0)
 
     def layout(point: np.ndarray) -> Scenario:
-        positions = np.minimum(np.sort(point) * slack + gaps, scenario.length_m)
-        return scenario.replace(antenna_x_m=positions)
+        places = np.minimum(np.sort(point.reshape(start.shape)) * slack + gaps, scenario.length_m)
+        return scenario.replace(antenna_x_m=np.take_along_axis(places, ranks, -1).tolist())
 
     def loss(point: np.ndarray) -> float:
         drops = simulate(
@@ -81,12 +84,12 @@ def place_antennas(
 
     rng = np.random.default_rng(seed)
     first = np.clip((start - gaps) / slack, 0, 1) if slack else np.zeros_like(start)
-    population = np.sort(rng.random((_POPULATION, scenario.n_antennas)))
-    population[0] = first
+    population = np.sort(rng.random((_POPULATION, *start.shape))).reshape(_POPULATION, -1)
+    population[0] = first.ravel()
     history = [-loss(first)]
     best = differential_evolution(
         loss,
-        [(0, 1)] * scenario.n_antennas,
+        [(0, 1)] * start.size,
         init=population,
         maxiter=generations,
         tol=0,

@@ -91,8 +91,8 @@ def test_numbers_and_vectors_from_loadmat(oned_as):
 
 
 def test_a_matrix_is_still_no_vector():
-    with pytest.raises(ValueError, match="antenna_x_m"):
-        pl.Scenario(antenna_x_m=np.arange(4).reshape(2, 2))
+    with pytest.raises(ValueError, match="guide_y_m"):
+        pl.Scenario(guide_y_m=np.arange(4).reshape(2, 2))
     with pytest.raises(ValueError, match="not a list"):
         pl.Scenario(power_dbm=np.array([[0, 20]]))
     assert pl.Scenario(antenna_x_m=pd.DataFrame([5, 9])).antenna_x_m == (5, 9)

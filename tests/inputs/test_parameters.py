@@ -117,7 +117,7 @@ def test_a_possible_decimal_mark_is_named(name, typed):
         ("antenna_x_m", [-1], "out of range"),
         ("antenna_x_m", [5, 5], "share a place"),
         ("antenna_x_m", [], "empty"),
-        ("antenna_x_m", [[1, 2]], "not a number"),
+        ("antenna_x_m", [1, [2]], "not a number"),
         ("antenna_x_m", "5, 10 cm", "only some of the values have a unit"),
         ("antenna_x_m", np.linspace(0, 30, 1025), "1,025 antennas"),
     ],

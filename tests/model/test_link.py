@@ -112,3 +112,10 @@ def test_only_the_plain_receiver_has_an_error_floor(drop):
     }
     assert errors["plain"][1] > max(0.1, 0.99 * errors["plain"][0])
     assert errors["fde"] == errors["ofdm"] == [0, 0]
+
+
+@pytest.mark.parametrize("n_tones", [255, 256])
+def test_each_feeds_weight_meets_its_own_tone(n_tones):
+    drop = pl.Channel(pl.Scenario(3, 1, n_guides=2, n_subcarriers=n_tones), [(11, 1)])
+    link = pl.transmit(drop, symbols=16, noise=False)
+    np.testing.assert_allclose(link.received, link.sent, atol=1e-8)

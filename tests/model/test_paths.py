@@ -246,3 +246,60 @@ def test_paths_that_leave_the_frame_cost_only_above_the_noise(power_dbm, low, hi
     sinr = pl.transmit(whole, grid=grid, power_w=plan.power_w).tone_sinr[plan.owner == 0]
     measured = np.log2(1 + sinr).sum() * grid.spacing_hz * grid.efficiency
     assert low < measured / plan.rates_bps[0] < high
+
+
+def with_faint_echo(late_s):
+    def model(channel, rng):
+        taps = channel.taps[..., None] * [1, 10 ** (-50 / 20)]
+        delays = channel.delays_s[..., None] + [0, late_s]
+        return pl.Channel.from_paths(channel.scenario, taps, delays, includes_guide=True)
+
+    return model
+
+
+@pytest.mark.parametrize("late_s", [1e-15, 1e-10, 5e-10])
+def test_an_echo_well_within_a_sample_costs_next_to_nothing(late_s):
+    schemes = ["single_pa", "switched", "movable", pl.single_pa]
+    run = {"schemes": dict(zip("abcd", schemes, strict=True)), "trials": 20}
+    echoing = pl.simulate(pl.Scenario(), model=with_faint_echo(late_s), **run)
+    assert_allclose(echoing, pl.simulate(pl.Scenario(), **run), rtol=0.005)
+
+
+@pytest.mark.parametrize(("late_s", "n_tones", "samples"), [(5e-10, 64, 64), (6e-10, 2, 1.05)])
+def test_the_papers_recipe_holds_where_its_window_holds_a_sample(late_s, n_tones, samples):
+    grid = pl.numerology(pl.Channel.draw(pl.Scenario(1), model=with_faint_echo(late_s)))
+    assert (grid.n_subcarriers, grid.fft_s * 5e8) == (n_tones, pytest.approx(samples))
+
+
+def air_paths(scenario, carrier_hz=28e9):
+    r = pl.Channel(scenario, USERS).distances_m
+    wavelength = reference.C / carrier_hz
+    return wavelength / (4 * np.pi * r) * np.exp(-2j * np.pi * r / wavelength), r / reference.C
+
+
+@pytest.mark.parametrize("includes_guide", [False, True])
+def test_antennas_in_the_wrong_order_get_a_warning(includes_guide):
+    scenario = pl.Scenario(3, n_guides=2)
+    paper = pl.Channel(scenario, USERS)
+    paths = (paper.taps, paper.delays_s) if includes_guide else air_paths(scenario)
+    pl.Channel.from_paths(scenario, *paths, includes_guide, USERS)
+    pl.Channel.from_paths(scenario, paths[0], paths[1] * reference.C / 3e8, includes_guide, USERS)
+    by_antenna = [array[:, [0, 3, 1, 4, 2, 5]] for array in paths]
+    with pytest.warns(UserWarning, match="shorter than the straight line.*guide by guide") as found:
+        pl.Channel.from_paths(scenario, *by_antenna, includes_guide, USERS)
+    assert [warning.filename for warning in found] == [__file__]
+
+
+def test_padding_and_blocked_paths_are_not_too_short():
+    taps, delays = (np.dstack([array, 0 * array]) for array in air_paths(ROOM))
+    taps[0, 0], delays[0, 0] = 0, [1e-9, -1]
+    assert traced(taps, delays, users=USERS).los.sum() == 19
+
+
+@pytest.mark.parametrize("users", [None, USERS])
+def test_taps_from_another_carrier_get_a_warning(users):
+    traced(3 * TAPS, users=users)  # An antenna with a gain of 10 dB
+    for paths in (air_paths(ROOM, 3.5e9), (8 * TAPS, DELAYS)):
+        with pytest.warns(UserWarning, match=r"above free space.*scene\.frequency"):
+            traced(*paths, users=users)
+    pl.Channel.from_paths(ROOM.replace(carrier_hz=3.5e9), 8 * TAPS, DELAYS, False, users)

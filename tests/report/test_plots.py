@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from scipy import stats
 
 import pinchlib as pl
 
@@ -158,3 +159,29 @@ def test_the_floor_plan_draws_no_clear_line_where_only_reflections_arrive():
 def test_a_bad_plot_call_says_what_is_wrong(table, call, message):
     with pytest.raises(ValueError, match=message):
         call(table)
+
+
+def band_ends(table, y):
+    ax = pl.plot_rates(table, "power_dbm", y=y).axes[0]
+    corners = ax.collections[-1].get_paths()[0].vertices
+    ends = [[f(corners[corners[:, 0] == x, 1]) for f in (min, max)] for x in table.power_dbm]
+    assert np.max(ends) <= ax.get_ylim()[1]
+    return np.array(ends)
+
+
+@pytest.mark.parametrize("y", ["outage", "rate_outage"])
+def test_an_outages_band_is_the_binomial_interval(y):
+    table = pl.sweep(pl.Scenario(), {"power_dbm": [0, 9]}, 300, 0, "tdma", outage_below_bps=1e6)
+    (low, high), none = band_ends(table.assign(**{y: [2 / 300, 0]}), y)
+    assert stats.binom.sf(1, 300, low) == pytest.approx(0.025)
+    assert stats.binom.cdf(2, 300, high) == pytest.approx(0.025)
+    assert none == pytest.approx([0, 1 - 0.025 ** (1 / 300)])
+
+
+def test_an_integrated_outage_has_no_band_and_lies_under_that_of_the_rate_outage():
+    options = {"schemes": "single_pa", "outage_below_bps": 1, "exact_outage": True}
+    table = pl.sweep(pl.Scenario(), {"power_dbm": [0, 9]}, 300, **options)
+    known = table.outage[0]
+    assert band_ends(table, "outage")[0] == pytest.approx([known, known])
+    rest = (1 - known) * (1 - 0.025 ** (1 / 300))
+    assert band_ends(table, "rate_outage")[0] == pytest.approx([known, known + rest])

@@ -45,3 +45,12 @@ def test_it_is_refused_by_name_where_it_cannot_be_computed():
         pl.simulate(pl.Scenario(), 1, schemes=["ofdma", "array"], model=fading)
     with pytest.raises(ValueError, match=r"array has 10 elements.*length_m"):
         pl.simulate(pl.Scenario(carrier_hz=3e7, bandwidth_hz=1e6), 1, schemes="array")
+
+
+@pytest.mark.parametrize(("count", "beta", "n_tones"), [(12, 0.02, None), (200, 0, 8)])
+def test_a_room_without_echoes_gives_what_no_model_gives(count, beta, n_tones):
+    scenario = pl.Scenario(count, blockage_per_m=beta, n_subcarriers=n_tones)
+    room = pl.simulate(
+        scenario, 50, schemes="array", model=pl.Room(bounces=0, obstacles="independent")
+    )
+    assert_allclose(room, pl.simulate(scenario, 50, schemes="array"), rtol=1e-3)

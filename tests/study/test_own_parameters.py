@@ -1,5 +1,6 @@
 """A grid over the arguments of a user's own functions, and the generator that a scheme is given."""
 
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -168,3 +169,27 @@ def test_an_error_names_its_point(grid, options, point):
     with pytest.raises((ArithmeticError, TypeError, ValueError)) as caught:
         pl.sweep(OPEN, grid, 3, **options)
     assert [n for n in caught.value.__notes__ if "grid" in n] == [f"At the grid's point {point}"]
+
+
+def test_a_key_that_is_a_field_and_an_argument_gets_a_warning():
+    def scheme(channel, coupling=0.5):
+        return [coupling, channel.scenario.coupling]
+
+    with pytest.warns(UserWarning, match="coupling is a field of Scenario") as found:
+        table = pl.sweep(OPEN, {"coupling": [0.2, 0.9]}, 1, schemes=scheme)
+    assert table.min_rate_bps.tolist() == [0.2, 0.5] and found[0].filename == __file__
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="Until then, an annotation is evaluated.")
+def test_an_annotation_may_name_what_only_a_type_checker_imports():
+    def scheme(channel: Undefined, rng: Undefined, share: Undefined = 1) -> Undefined:  # noqa: F821
+        return [share, share]
+
+    class Model:
+        def __init__(self, size: Undefined): ...  # noqa: F821
+
+        def __call__(self, channel: Undefined, rng):  # noqa: F821
+            return channel
+
+    table = pl.sweep(OPEN, {"share": [2]}, 1, schemes=partial(scheme), model=Model(1))
+    assert pl.rerun(table, schemes=scheme, model=Model(1)).min_rate_bps[0] == 2
