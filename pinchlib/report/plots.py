@@ -233,7 +233,9 @@ def _band(rows: pd.DataFrame, y: str) -> np.ndarray:
     is_exact = rows.get("exact_outage", pd.Series(False, rows.index)).eq(True).to_numpy()
     known = np.where(is_exact, rows.outage, 0) if is_exact.any() else np.zeros(len(rows))
     ends = np.array([values, values])
-    for i in np.flatnonzero((known < 1) & np.isfinite(values) & ~(is_exact & (y == "outage"))):
+    # A user's own rows, such as a curve from theory, may be no share of any trials.
+    is_share = (known <= values) & (values <= 1) & (rows.trials.to_numpy(float) >= 1)
+    for i in np.flatnonzero(is_share & (known < 1) & ~(is_exact & (y == "outage"))):
         trials, rest = int(rows.trials.iloc[i]), 1 - known[i]  # Only the rest was counted.
         counted = share_interval(round((values[i] - known[i]) / rest * trials), trials)
         ends[:, i] = known[i] + rest * counted.low, known[i] + rest * counted.high

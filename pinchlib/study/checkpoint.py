@@ -124,7 +124,8 @@ class Checkpoint:
         self._is_refused = True
         return ValueError(
             f"{self._name} is not from this run, and is left as it is: {reason} Allowed: a new "
-            "file, or the call that wrote this one."
+            "file, or the call that wrote this one. To keep these rows anyway, sweep the other "
+            "points into a new file, and join the two tables."
         )
 
     def _load(self) -> None:
@@ -187,14 +188,18 @@ class Checkpoint:
     def _check_stored_rates(self, point: Point) -> None:
         """Rows that differ from what this run computes may be another run's, so they must stay."""
         rates = self._results["min_rate_bps"][self._rows_of[point]]
-        stored = self._unsealed[point].min_rate_bps
-        for name, new, old in zip(self._names, rates, stored, strict=True):
+        stored = self._unsealed[point]
+        rows = zip(self._names, rates, stored.min_rate_bps, stored.version, strict=True)
+        for name, new, old, version in rows:
             if not (name in self._unsteady or np.isnan(old) or agree(new, old)):
                 functions = blame(self._plan.job, [name])
                 source = f"this call, with your {functions}," if functions else "this call"
+                hint = "If that cell was only rounded, clear it."
+                if version != __version__:
+                    hint = f"That row is from release {version}, and this is {__version__}."
                 raise self._refusal(
                     f"it has min_rate_bps = {old:.9g} for {show(name)} at the point {point.name}, "
-                    f"where {source} computes {new:.9g}. If that cell was only rounded, clear it."
+                    f"where {source} computes {new:.9g}. {hint}"
                 )
 
     def _save(self, new: Point | None = None) -> None:

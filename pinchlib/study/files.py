@@ -4,6 +4,7 @@ import itertools
 import os
 import shutil
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -82,14 +83,20 @@ def locked(path: Path, name: str) -> Iterator[None]:
     from filelock import FileLock, Timeout  # Its import takes as long as a short run.
 
     lock_path = path.with_name(f".{path.name}.lock")
-    try:
-        held = FileLock(lock_path).acquire(timeout=0)
-    except Timeout:
-        raise ValueError(
-            f"{name} is in use by another job, which holds {lock_path.name}. Allowed: a file of "
-            "its own for each job that runs at the same time."
-        ) from None
-    with held:
+    with ExitStack() as held:
+        try:
+            held.enter_context(FileLock(lock_path).acquire(timeout=0))
+        except Timeout:
+            raise ValueError(
+                f"{name} is in use by another job, which holds {lock_path.name}. Allowed: a file "
+                "of its own for each job that runs at the same time."
+            ) from None
+        except OSError as error:
+            warnings.warn(
+                f"{name} cannot be locked ({error.strerror or error}). The run goes on, but "
+                "nothing keeps another job from writing to that file.",
+                stacklevel=8,
+            )
         try:
             yield
         finally:

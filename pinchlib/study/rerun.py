@@ -68,7 +68,8 @@ def rerun(
     A table holds no code, and nothing in it is ever run as code. A row that needs a function of
     yours, or positions too many for a cell, says so before any work starts. Pass those here. They
     never replace what the table holds itself, and a function that was made with other values than
-    the table records is refused. One that gives other rates than the rows hold gets a warning.
+    the table records is refused. One that gives other rates than the rows hold gets a warning, and
+    so do rows that another release computed otherwise.
 
     Args:
         table: Any rows of one or several sweeps, as :func:`read_table` returns them.
@@ -186,7 +187,7 @@ class _Part:
 def _warn_of_changes(
     stored: list[dict[str, Any]], rows: list[dict[str, Any]], index: pd.Index
 ) -> None:
-    """Name the user's functions that do not give the numbers which the table has for them."""
+    """Name the user's functions, or the other release, whose numbers have not come out again."""
     changes: dict[str, str] = {}
     for old, new, label in zip(stored, rows, index, strict=True):
         if not isinstance(rate := old.get("min_rate_bps"), float | int) or not rate >= 0:
@@ -194,20 +195,22 @@ def _warn_of_changes(
         for name, source in _SOURCE_OF.items():
             cells = [str(old.get(source)), str(old.get("model"))]
             functions = " or ".join(show(cell) for cell in cells if cell.startswith(FUNCTION))
+            cause = functions and f"Your {functions} gives other numbers than the table"
+            if not cause and _cell(old, "version") not in (None, __version__):
+                cause = f"Release {old['version']} gave other numbers than {__version__}"
             # Another function under a scheme's name has had a warning of its own.
             is_renamed = cell_parts(cells[0])[0] != cell_parts(str(new.get(source)))[0]
-            if not functions or is_renamed or not isinstance(old.get(name), float | int):
+            if not cause or is_renamed or not isinstance(old.get(name), float | int):
                 continue
             if abs(new[name] - old[name]) > _SIX_DIGITS * max(abs(old[name]), rate):
                 found = f"row {show(label)} has {name} = {old[name]:.6g}, and now {new[name]:.6g}"
-                changes.setdefault(functions, found)
+                changes.setdefault(cause, found)
                 break
     if changes:
         warnings.warn(
-            " ".join(
-                f"Your {f} gives other numbers than the table: {c}." for f, c in changes.items()
-            )
-            + " It has changed, or does not repeat itself, or the rows were edited.",
+            " ".join(f"{cause}: {found}." for cause, found in changes.items())
+            + " That is to be expected if you edited trials, seed or a parameter. If not, the "
+            "code has changed, or does not repeat itself.",
             stacklevel=4,
         )
 

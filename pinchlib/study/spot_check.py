@@ -3,9 +3,9 @@
 No label can say what a function does, but its rates can.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import cycle, groupby, islice
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from pinchlib.study.planning import Plan
 from pinchlib.study.runner import Runner
 
 _SAMPLE_SIZE, _FIRST_DROPS = 12, 4
-_MOST_REPEATS = 20  # Points on which a function may show that it does not repeat itself.
+_MOST_REPEATS = 500  # Drops on which a function may show that it does not repeat itself.
 _TOLERANCE = 1e-6  # Far above another processor's rounding, and far below a Monte Carlo error.
 
 
@@ -87,16 +87,21 @@ def spot_check(
             if now and not sample.agrees_with(np.array(now)):
                 differing.setdefault(names[s], []).append(point)
 
-    # Twice in a row, since a counter may come round to the same value after a whole sample.
-    doubted = [first, *(point for points in differing.values() for point in points[:_MOST_REPEATS])]
-    twice = [(point, drop) for point in dict.fromkeys(doubted) for drop in drops[point]]
-    batches = [batch for point, drop in twice for batch in 2 * [*_batches(plan, point, [drop])]]
-    unsteady = {
-        name
-        for key, again in _rates_of(batches, runner)
-        for s, name in enumerate(names)
-        if not agree(again[s], rates[key][s])
-    }
+    def unsteady_on(keys: Iterable[tuple[Point, int]]) -> set[str]:
+        # Twice in a row, since a counter may come round to the same value after a whole sample.
+        twice = [batch for point, drop in keys for batch in 2 * [*_batches(plan, point, [drop])]]
+        return {
+            name
+            for key, again in _rates_of(twice, runner)
+            for s, name in enumerate(names)
+            if not agree(again[s], rates[key][s])
+        }
+
+    unsteady = unsteady_on((first, drop) for drop in drops[first])
+    # Before a refusal, look for longer: a counter may act on every hundredth call only.
+    doubted = [point for name in differing if name not in unsteady for point in differing[name]]
+    again = cycle((point, drop) for point in dict.fromkeys(doubted) for drop in drops[point])
+    unsteady |= unsteady_on(islice(again, min(trials * len(samples), _MOST_REPEATS)))
     return {name: at[0] for name, at in differing.items() if name not in unsteady}, unsteady
 
 

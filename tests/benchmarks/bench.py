@@ -4,12 +4,14 @@ Competing timings take turns, and each keeps its best round, so that a busy mome
 cannot favour one of them.
 """
 
+import io
 import os
 import platform
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stderr
 from functools import partial
 
 import numpy as np
@@ -153,6 +155,19 @@ def precision():
     print(f"  {'time for each drop':42}{exact_time / plain_time:9.2f} times")
 
 
+def resuming():
+    """The whole cost of taking up a finished checkpoint, which checks a user's function."""
+    grid, job = {"n_antennas": [8, 9, 10, 11]}, {"model": fading, "progress": False}
+    with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
+        run = partial(pl.sweep, pl.Scenario(), grid, **job, checkpoint=f"{folder}/run.csv")
+        run(trials=2, checkpoint=None)  # Compiles.
+        start = time.perf_counter()
+        run()
+        computing, resumed = time.perf_counter() - start, best_of(3, run=(run, 1))["run"]
+    print("Resuming four points of 10,000 drops, under a model in Python")
+    print(f"  {'of their time (target: under 2%)':42}{resumed / computing:9.1%}")
+
+
 def first_run():
     """The README's quick start in a fresh process, with no cached kernels and with them."""
     code = (ROOT / "README.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
@@ -216,4 +231,5 @@ if __name__ == "__main__":
     subset_search()
     one_update()
     precision()
+    resuming()
     growth()

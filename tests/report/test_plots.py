@@ -185,3 +185,9 @@ def test_an_integrated_outage_has_no_band_and_lies_under_that_of_the_rate_outage
     assert band_ends(table, "outage")[0] == pytest.approx([known, known])
     rest = (1 - known) * (1 - 0.025 ** (1 / 300))
     assert band_ends(table, "rate_outage")[0] == pytest.approx([known, known + rest])
+
+
+@pytest.mark.parametrize("own", [{"trials": np.nan, "outage": 0.5}, {"outage": 50.0}])
+def test_an_outage_that_was_not_counted_has_no_band(own):
+    table = pl.sweep(pl.Scenario(), {"power_dbm": [0, 9]}, 30, 0, "tdma").assign(**own)
+    assert band_ends(table, "outage") == pytest.approx(own["outage"])

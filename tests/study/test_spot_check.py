@@ -133,6 +133,27 @@ def test_a_function_that_does_not_repeat_itself_resumes_with_a_warning(run, role
         assert_frame_equal(run(**options), table, check_exact=True)
 
 
+@pytest.mark.parametrize("gain", [lambda n: 1 / (1 + n // 60), lambda n: 1 if n >= 55 else 0.5])
+def test_a_counter_that_seldom_acts_is_no_reason_to_refuse(run, gain):
+    def slow_counter():
+        counter = itertools.count()
+        return lambda channel: scaled(channel, gain(next(counter)))
+
+    table = run(schemes=slow_counter())
+    with pytest.warns(UserWarning, match="could not be checked"):
+        assert_frame_equal(run(schemes=slow_counter()), table, check_exact=True)
+
+
+def test_rates_that_another_release_computed_otherwise_are_named_as_such(run, tmp_path):
+    table = run(schemes="tdma")
+    old = table.assign(version="0.3.0", min_rate_bps=0.75 * table.min_rate_bps)
+    with pytest.warns(UserWarning, match=r"Release 0\.3\.0 gave other numbers"):
+        assert_frame_equal(pl.rerun(old), table)
+    pl.write_table(old, tmp_path / "t.csv")
+    with pytest.raises(ValueError, match=r"That row is from release 0\.3\.0"):
+        run(schemes="tdma")
+
+
 def test_such_a_function_does_not_excuse_another(run):
     draw = np.random.default_rng(0).random
     run(schemes={"a": lambda channel: scaled(channel, draw()), "b": Lossy(0)})
