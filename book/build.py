@@ -21,7 +21,7 @@ from jupyter_client import AsyncKernelManager
 from parameter_table import with_fresh_table
 
 from pinchlib.companion.samples import CHAPTERS
-from pinchlib.study.files import write_files
+from pinchlib.study.tables.files import write_files
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

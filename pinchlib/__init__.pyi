@@ -10,8 +10,8 @@ from .model.frame import numerology as numerology
 from .model.frame import tone_gains as tone_gains
 from .model.link import Transmission as Transmission
 from .model.link import transmit as transmit
+from .model.multipath.propagation import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from .model.outage import outage_probability as outage_probability
-from .model.propagation import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from .model.room.rod import Rod as Rod
 from .model.room.rod import dielectric_rod as dielectric_rod
 from .model.room.room import Room as Room

@@ -6,47 +6,36 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-#: Where ``pinchlib.<old name>`` is now. A module that was split has each of its parts listed.
-MOVED = {
-    "allocation": ["schemes.allocation"],
-    "baselines": ["schemes.baselines"],
-    "channel": ["model.channel"],
-    "chapter": ["companion.chapter"],
-    "claims": ["companion.scorecard.claims"],
-    "drops": ["model.drops"],
-    "dual": ["schemes.dual"],
-    "engine": ["study.engine", "schemes.catalogue"],
-    "evidence": ["companion.scorecard.evidence"],
-    "explorer": ["companion.explorer"],
-    "figures": ["report.figures"],
-    "frame": ["model.frame"],
-    "greedy": ["schemes.greedy"],
-    "intervals": ["study.intervals"],
-    "link": ["model.link"],
-    "montecarlo": ["study.montecarlo", "study.numerologies"],
-    "operations": ["companion.scorecard.operations"],
-    "optimal": ["schemes.optimal"],
-    "outage": ["model.outage"],
-    "output": ["report.output", "report.tables", "study.files"],
-    "parameter_file": ["inputs.parameter_file", "companion.parameters"],
-    "parameters": [
-        "inputs.parameters",
-        "inputs.text",
-        "model.parameters",
-        "study.parameters",
-        "companion.parameters",
-    ],
-    "placement": ["study.placement"],
-    "plots": ["report.style", "report.plots", "report.floor_plan"],
-    "position_file": ["inputs.position_file"],
-    "power": ["schemes.power"],
-    "problem": ["schemes.problem"],
-    "propagation": ["model.propagation"],
-    "rounding": ["schemes.rounding"],
-    "samples": ["companion.samples"],
-    "scenario": ["model.scenario"],
-    "timeshare": ["schemes.timeshare"],
-    "verdicts": ["companion.scorecard.verdicts"],
+#: For an old folder and a new one, the modules that went from the one to the other.
+_FOLDERS = {
+    ("", "companion."): "chapter explorer samples",
+    ("", "companion.scorecard."): "claims evidence operations verdicts",
+    ("", "inputs."): "position_file",
+    ("", "model."): "channel drops frame link outage propagation scenario",
+    ("", "report."): "figures",
+    ("", "schemes."): "allocation baselines dual greedy optimal power problem rounding timeshare",
+    ("", "study."): "intervals placement",
+    ("_", "_compiler."): "cache jit notice",
+    ("model.", "model.hardware."): "antennas feed layouts",
+    ("model.", "model.multipath."): "drops own_paths paths propagation served",
+    ("model.", "model.sampling."): "keys splitmix",
+    ("schemes.", "schemes.kernels."): "ceiling dual greedy optimal power ranking rounding subsets "
+    "switching timeshare",
+    ("study.", "study.run."): "engine grid pacing planning progress runner summary task",
+    ("study.", "study.tables."): "checkpoint files records spot_check stored_rows",
+    ("study.table_", "study.tables."): "numbers parser text",
+}
+#: Where ``pinchlib.<old name>`` went, perhaps to move on later. A split module has several parts.
+MOVED = {old + n: new + n for (old, new), names in _FOLDERS.items() for n in names.split()} | {
+    "engine": "study.engine schemes.catalogue",
+    "model.models": "model.multipath.paper",
+    "model.own_model": "model.multipath.drop_by_drop",
+    "montecarlo": "study.montecarlo study.numerologies",
+    "output": "report.output report.tables study.files",
+    "parameter_file": "inputs.parameter_file companion.parameters",
+    "parameters": "inputs.parameters inputs.text model.parameters study.parameters "
+    "companion.parameters",
+    "plots": "report.style report.plots report.floor_plan",
 }
 
 
@@ -59,7 +48,7 @@ class _Redirect(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.removeprefix("pinchlib.")
-        parts = [import_module(f"pinchlib.{new}") for new in MOVED[old]]
+        parts = [import_module(f"pinchlib.{new}") for new in MOVED[old].split()]
         if len(parts) == 1:
             sys.modules[module.__name__] = parts[0]  # The very same module, not a copy.
             return

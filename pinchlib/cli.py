@@ -97,7 +97,7 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
     from pinchlib.model.room.room import room_from_pairs
     from pinchlib.report import figures, output, style
-    from pinchlib.study.files import writable_folder, write_files
+    from pinchlib.study.tables.files import writable_folder, write_files
 
     width_in = style.WIDTH.read(arguments.width)
     given["model"] = None if arguments.room is None else room_from_pairs(arguments.room)

@@ -10,17 +10,18 @@ from pathlib import Path
 import pytest
 
 import pinchlib as pl
-from pinchlib import _cache, _moved
-from pinchlib.model.layouts import CENTER
+from pinchlib import _moved
+from pinchlib._compiler import cache
+from pinchlib.model.hardware.layouts import CENTER
 from pinchlib.schemes.catalogue import LONE, SCHEMES, BuiltIn
-from pinchlib.schemes.timeshare import ofdm_in_turns
+from pinchlib.schemes.kernels.timeshare import ofdm_in_turns
 
 PACKAGE = Path(pl.__file__).parent
 
 
 def test_the_top_of_the_package_stays_small_and_the_tests_mirror_its_floors():
     assert len(list(PACKAGE.glob("*.py"))) <= 8
-    floors = [path.parent.name for path in PACKAGE.glob("*/__init__.py")]
+    floors = [path.parent.name for path in PACKAGE.glob("[a-z]*/__init__.py")]
     assert len(floors) == 6
     for floor in floors:
         assert "start with" in import_module(f"pinchlib.{floor}").__doc__.lower()
@@ -40,7 +41,7 @@ def test_the_caches_digest_covers_every_kernel_and_all_that_one_uses():
             is_ours = isinstance(line, ast.ImportFrom) and line.module.startswith("pinchlib")
             if is_ours and {alias.name for alias in line.names} & set(kernel.__code__.co_names):
                 files.add(Path(import_module(line.module).__file__))
-    assert files == set(_cache.SOURCES)
+    assert files == set(cache.SOURCES)
 
 
 def test_no_kernel_returns_a_bare_tuple():

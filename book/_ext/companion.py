@@ -10,8 +10,8 @@ from listings import VersionTable
 from sources import link_equations, link_functions, link_to, source_pages
 
 from pinchlib.companion.script import as_script, parameter_cell, start_of_script
-from pinchlib.study.table_parser import parse_table
-from pinchlib.study.table_text import table_csv
+from pinchlib.study.tables.parser import parse_table
+from pinchlib.study.tables.text import table_csv
 
 GENERATED = "_build/generated"
 

@@ -20,8 +20,8 @@ from pinchlib.model.channel import Channel
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import output, style
 from pinchlib.report.figures import base_scenario
-from pinchlib.study.files import KeptElsewhere, writable_folder, write_files
-from pinchlib.study.table_text import table_csv
+from pinchlib.study.tables.files import KeptElsewhere, writable_folder, write_files
+from pinchlib.study.tables.text import table_csv
 
 # A notebook that takes a number of tones, or couplers, asks for those among its extras.
 _SCENARIO = [name for name in FIELDS if name not in ("n_subcarriers", *OPTIONAL_FIELDS)]

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from pinchlib._notice import attended
+from pinchlib._compiler.notice import attended
 from pinchlib.companion.parameters import PARAMETERS, parse, parse_list
 from pinchlib.inputs.parameters import check_names, show, suggest
 

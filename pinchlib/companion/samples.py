@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from pinchlib.inputs.parameters import choice
-from pinchlib.study.files import writable_folder, write_files
+from pinchlib.study.tables.files import writable_folder, write_files
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the notebooks inside the package; a checkout has them beside it.

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.arrays import mask_of, real_array
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.cached import cached
-from pinchlib.model.drops import Draws, Drops, DropSource, check_users
-from pinchlib.model.feed import Links, feed_of, own_amplitudes, own_feed
-from pinchlib.model.layouts import CENTER, ROW, Layout
-from pinchlib.model.models import PAPER
-from pinchlib.model.own_paths import checked_paths
+from pinchlib.model.hardware.feed import Links, feed_of, own_amplitudes, own_feed
+from pinchlib.model.hardware.layouts import CENTER, ROW, Layout
+from pinchlib.model.multipath.drops import Draws, Drops, DropSource, check_users
+from pinchlib.model.multipath.own_paths import checked_paths
+from pinchlib.model.multipath.paper import PAPER
+from pinchlib.model.multipath.paths import Paths
 from pinchlib.model.parameters import FIELDS, MAX_TRIALS
-from pinchlib.model.paths import Paths
 from pinchlib.model.scenario import (
     Scenario,
     antenna_places,
@@ -153,7 +153,7 @@ class Channel:
         >>> Channel.draw(Scenario(), seed=1).los.shape
         (2, 10)
         """
-        from pinchlib.model.own_model import as_model  # That module needs this class.
+        from pinchlib.model.multipath.drop_by_drop import as_model  # That module needs this class.
 
         check_scenario(scenario)
         source, drop = DropSource.checked(scenario, seed, users, places), _DROP.read(drop)
@@ -333,7 +333,7 @@ def _known_drop(scenario: Scenario, users: np.ndarray, *masks: np.ndarray) -> Dr
 
 def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """A channel that release 0.1.0 or 0.2.0 pickled. The latter kept recipes for other antennas."""
-    from pinchlib.model.own_model import as_model
+    from pinchlib.model.multipath.drop_by_drop import as_model
 
     recipe, movable_los = state.pop("_make_center", None), state.pop("_movable_los", None)
     state.pop("_make_moved", None)

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel
+from pinchlib._compiler.jit import kernel
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.channel import Channel, check_channel, links_of
-from pinchlib.model.feed import Feed, Links, amplitudes, gains_on_tones, own_feed, radiate
-from pinchlib.model.layouts import Layout
+from pinchlib.model.hardware.feed import Feed, Links, amplitudes, gains_on_tones, own_feed, radiate
+from pinchlib.model.hardware.layouts import Layout
 from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.scenario import Scenario
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel
-from pinchlib.model.drops import Drops
-from pinchlib.model.feed import (
+from pinchlib._compiler.jit import kernel
+from pinchlib.model.frame import Frame, Tones, check_tone_limit, design_frame
+from pinchlib.model.hardware.feed import (
     Feed,
     Links,
     amplitudes,
@@ -16,8 +16,8 @@ from pinchlib.model.feed import (
     gains_on_tones,
     radiate,
 )
-from pinchlib.model.frame import Frame, Tones, check_tone_limit, design_frame
-from pinchlib.model.layouts import Layout
+from pinchlib.model.hardware.layouts import Layout
+from pinchlib.model.multipath.drops import Drops
 
 _GAINS_AT_ONCE = 2**17  # Few enough to stay in the processor's cache between schemes.
 

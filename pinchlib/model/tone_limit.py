@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from pinchlib.model.antennas import any_slides
-from pinchlib.model.drops import Draws, Drops, DropSource
-from pinchlib.model.feed import own_feed
 from pinchlib.model.frame import check_tone_limit, design_frame
-from pinchlib.model.layouts import Layout
-from pinchlib.model.models import Model
+from pinchlib.model.hardware.antennas import any_slides
+from pinchlib.model.hardware.feed import own_feed
+from pinchlib.model.hardware.layouts import Layout
+from pinchlib.model.multipath.drops import Draws, Drops, DropSource
+from pinchlib.model.multipath.paper import Model
+from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
 from pinchlib.model.parameters import MAX_TONES
-from pinchlib.model.propagation import SPEED_OF_LIGHT
 from pinchlib.model.scenario import Scenario, total_antennas
 
 _USERS_AT_ONCE = 32

@@ -12,7 +12,7 @@ from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import style
 from pinchlib.study.columns import COLUMNS
 from pinchlib.study.parameters import PARAMETERS
-from pinchlib.study.records import CALL_COLUMNS, UNUSED, argument_kinds, own_arguments
+from pinchlib.study.tables.records import CALL_COLUMNS, UNUSED, argument_kinds, own_arguments
 
 #: What an empty cell means, where joined tables leave one.
 _UNSET: dict[str, Any]

@@ -16,10 +16,10 @@ from pinchlib.model.scenario import Scenario
 from pinchlib.report.plots import plot_rates
 from pinchlib.report.style import MAX_PANELS
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
-from pinchlib.study.engine import check_schemes
-from pinchlib.study.grid import grid_points
 from pinchlib.study.montecarlo import sweep
-from pinchlib.study.planning import Plan
+from pinchlib.study.run.engine import check_schemes
+from pinchlib.study.run.grid import grid_points
+from pinchlib.study.run.planning import Plan
 
 FIG2_GRID: dict[str, list[Any]] = {
     "blockage_per_m": [0.05, 0.15],

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from pinchlib.study.files import writable_folder, write_files
-from pinchlib.study.table_text import table_csv
+from pinchlib.study.tables.files import writable_folder, write_files
+from pinchlib.study.tables.text import table_csv
 
 
 def write_table(table: pd.DataFrame | pd.Series, path: str | os.PathLike[str]) -> None:

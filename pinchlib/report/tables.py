@@ -7,7 +7,7 @@ import pandas as pd
 
 from pinchlib.inputs.text import read_text
 from pinchlib.study.columns import SEAL
-from pinchlib.study.table_parser import parse_table
+from pinchlib.study.tables.parser import parse_table
 
 
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:

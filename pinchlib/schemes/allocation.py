@@ -10,9 +10,9 @@ from pinchlib.inputs.parameters import Parameter, choice
 from pinchlib.model.channel import Channel
 from pinchlib.model.frame import Numerology
 from pinchlib.schemes.catalogue import SCHEMES
-from pinchlib.schemes.dual import MAX_STEPS
-from pinchlib.schemes.optimal import certified
-from pinchlib.schemes.power import in_bps, pour, user_rates
+from pinchlib.schemes.kernels.dual import MAX_STEPS
+from pinchlib.schemes.kernels.optimal import certified
+from pinchlib.schemes.kernels.power import in_bps, pour, user_rates
 from pinchlib.schemes.precoding import precoded_gains
 from pinchlib.schemes.problem import BUDGET, check_gains, problem_of
 

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel
+from pinchlib._compiler.jit import kernel
 from pinchlib.model.channel import Channel
 from pinchlib.model.frame import checked_links
-from pinchlib.model.layouts import ARRAY, CENTER, MOVABLE, ROW, Layout
+from pinchlib.model.hardware.layouts import ARRAY, CENTER, MOVABLE, ROW, Layout
 from pinchlib.model.stack import Stack, links_at, tones_at
-from pinchlib.schemes.greedy import algorithm_1, ranked
-from pinchlib.schemes.optimal import balanced, dual_allocation, dual_bound
-from pinchlib.schemes.subsets import best_subset
-from pinchlib.schemes.switching import best_antenna, lone_tones
-from pinchlib.schemes.timeshare import ofdm_in_turns, single_carrier
+from pinchlib.schemes.kernels.greedy import algorithm_1, ranked
+from pinchlib.schemes.kernels.optimal import balanced, dual_allocation, dual_bound
+from pinchlib.schemes.kernels.subsets import best_subset
+from pinchlib.schemes.kernels.switching import best_antenna, lone_tones
+from pinchlib.schemes.kernels.timeshare import ofdm_in_turns, single_carrier
 
 Kernel = Callable[..., Any]
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter
 from pinchlib.model.channel import Channel
-from pinchlib.model.feed import NO_GAIN
 from pinchlib.model.frame import EFFICIENCY, Numerology, Tones, tones_on
+from pinchlib.model.hardware.feed import NO_GAIN
 from pinchlib.model.parameters import MAX_TONES, MAX_USERS
 
 MAX_GAIN = 1e60

@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pinchlib._notice import quiet_without_progress
+from pinchlib._compiler.notice import quiet_without_progress
 from pinchlib.model.channel import ModelFunction
-from pinchlib.model.own_model import as_model
+from pinchlib.model.multipath.drop_by_drop import as_model
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
-from pinchlib.study.checkpoint import Checkpoint
-from pinchlib.study.engine import Scheme, check_schemes, taken_arguments
-from pinchlib.study.grid import Point, grid_points
 from pinchlib.study.parameters import TRIALS
-from pinchlib.study.planning import Plan
-from pinchlib.study.records import record_table, settled, with_results
-from pinchlib.study.runner import Runner
-from pinchlib.study.summary import Summary
+from pinchlib.study.run.engine import Scheme, check_schemes, taken_arguments
+from pinchlib.study.run.grid import Point, grid_points
+from pinchlib.study.run.planning import Plan
+from pinchlib.study.run.runner import Runner
+from pinchlib.study.run.summary import Summary
+from pinchlib.study.tables.checkpoint import Checkpoint
+from pinchlib.study.tables.records import record_table, settled, with_results
 
 Schemes = Sequence[Scheme] | Mapping[str, Scheme]
 

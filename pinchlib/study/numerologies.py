@@ -5,16 +5,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pinchlib.model.channel import ModelFunction
-from pinchlib.model.drops import Drops
-from pinchlib.model.layouts import ROW
+from pinchlib.model.hardware.layouts import ROW
+from pinchlib.model.multipath.drops import Drops
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.model.stack import Stack
-from pinchlib.study.engine import Batch
-from pinchlib.study.grid import Point
-from pinchlib.study.pacing import Pacer
 from pinchlib.study.parameters import TRIALS
-from pinchlib.study.planning import Plan
-from pinchlib.study.task import Failed, run_task
+from pinchlib.study.run.engine import Batch
+from pinchlib.study.run.grid import Point
+from pinchlib.study.run.pacing import Pacer
+from pinchlib.study.run.planning import Plan
+from pinchlib.study.run.task import Failed, run_task
 
 _COLUMNS = ["cp_s", "rms_delay_s", "fft_s", "n_subcarriers", "efficiency", "frame_efficiency"]
 

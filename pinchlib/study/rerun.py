@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pinchlib._notice import quiet_without_progress
+from pinchlib._compiler.notice import quiet_without_progress
 from pinchlib._version import __version__
 from pinchlib.inputs.function_cell import FUNCTION, cell_parts
 from pinchlib.inputs.functions import fixed_arguments
@@ -17,15 +17,15 @@ from pinchlib.model.channel import ModelFunction
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, SEED
 from pinchlib.model.scenario import Scenario
 from pinchlib.study.columns import COLUMNS, EARLY_RELEASES, LATER_COLUMNS, RESULTS, usual_names
-from pinchlib.study.engine import check_schemes
-from pinchlib.study.grid import Point
 from pinchlib.study.montecarlo import Schemes, run_plan
 from pinchlib.study.parameters import EXACT_OUTAGE, OUTAGE_BELOW, TRIALS
-from pinchlib.study.planning import Plan
-from pinchlib.study.records import argument_kinds, arguments_of, own_arguments
-from pinchlib.study.runner import Runner
-from pinchlib.study.summary import Summary
+from pinchlib.study.run.engine import check_schemes
+from pinchlib.study.run.grid import Point
+from pinchlib.study.run.planning import Plan
+from pinchlib.study.run.runner import Runner
+from pinchlib.study.run.summary import Summary
 from pinchlib.study.supplied import Origin, Supplied
+from pinchlib.study.tables.records import argument_kinds, arguments_of, own_arguments
 
 _RECORD = (*FIELDS, "scheme", "method", "trials", "seed")
 _NEEDED = [name for name in _RECORD if name not in OPTIONAL_FIELDS]

@@ -10,11 +10,11 @@ from pinchlib.inputs.function_cell import FUNCTION, cell_parts, differences, fun
 from pinchlib.inputs.functions import function_name
 from pinchlib.inputs.parameters import show
 from pinchlib.inputs.positions import xy_pairs
-from pinchlib.model.own_model import as_model
+from pinchlib.model.multipath.drop_by_drop import as_model
 from pinchlib.model.room.room import room_from_text
 from pinchlib.study.columns import FINGERPRINT
-from pinchlib.study.engine import check_schemes
-from pinchlib.study.records import positions_cell
+from pinchlib.study.run.engine import check_schemes
+from pinchlib.study.tables.records import positions_cell
 
 
 class Found(NamedTuple):

@@ -13,6 +13,7 @@ from functools import partial
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -73,6 +74,12 @@ def test_a_signature_has_only_gained_optional_arguments(release, name):
 def test_the_modules_still_import(release):
     for name in recorded(release, "api.json")["modules"]:
         assert import_module(f"pinchlib.{name}") is getattr(pl, name)
+
+
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_so_do_those_inside_the_folders(release):
+    for name in (RELEASES[release] / "modules.txt").read_text(encoding="utf-8").split():
+        assert import_module(name) is attrgetter(name)(SimpleNamespace(pinchlib=pl))
 
 
 @each_release

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pinchlib as pl
-from pinchlib.study import files
+from pinchlib.study.tables import files
 
 from ..helpers import hold_open
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pinchlib as pl
 from pinchlib.companion.scorecard.operations import count_operations
-from pinchlib.schemes.ranking import rank_descending
+from pinchlib.schemes.kernels.ranking import rank_descending
 
 from .. import reference
 from ..helpers import ALL_SCHEMES, UNIT, random_drops

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import pinchlib as pl
-from pinchlib.study import progress, runner
+from pinchlib.study.run import progress, runner
 
 from ..helpers import ALL_SCHEMES, FUNCTIONS
 

@@ -10,7 +10,7 @@ from pinchlib.companion.drawing import GREY, Drawing, constellation
 from pinchlib.companion.explorer import Explorer
 from pinchlib.model.channel import Channel
 from pinchlib.model.link import Transmission
-from pinchlib.model.propagation import SPEED_OF_LIGHT
+from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 

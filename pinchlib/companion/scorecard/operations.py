@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pinchlib.schemes.greedy import assign_tones, preferences
-from pinchlib.schemes.power import equal_split_power
+from pinchlib.schemes.kernels.greedy import assign_tones, preferences
+from pinchlib.schemes.kernels.power import equal_split_power
 
 
 def _interpreted(kernel: Any, statements: dict[Any, set[int]]) -> Any:

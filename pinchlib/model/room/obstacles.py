@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel, vector_kernel
-from pinchlib.model.splitmix import next_uniform
+from pinchlib._compiler.jit import kernel, vector_kernel
+from pinchlib.model.sampling.splitmix import next_uniform
 
 _STRIPS = 256  # The floor is cut into this many strips along x, to look up the nearby cylinders.
 _FAR_AWAY = 1e30

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from pinchlib.inputs.parameters import check_names, choice, show
-from pinchlib.model.antennas import Antennas
 from pinchlib.model.cached import cached
 from pinchlib.model.channel import Channel, channel_with, check_channel, is_papers, luck_of
-from pinchlib.model.drops import Drops
-from pinchlib.model.layouts import Layout, fixed_antennas
-from pinchlib.model.models import Model
+from pinchlib.model.hardware.antennas import Antennas
+from pinchlib.model.hardware.layouts import Layout, fixed_antennas
+from pinchlib.model.multipath.drops import Drops
+from pinchlib.model.multipath.paper import Model
+from pinchlib.model.multipath.paths import Paths
+from pinchlib.model.multipath.propagation import physics_of
 from pinchlib.model.parameters import MAX_OBSTACLES, ROOM_FIELDS
-from pinchlib.model.paths import Paths
-from pinchlib.model.propagation import physics_of
 from pinchlib.model.room.obstacles import draw_crowd
 from pinchlib.model.room.surfaces import Surface, permittivity, read_surface
 from pinchlib.model.room.tracing import Box, trace_drops

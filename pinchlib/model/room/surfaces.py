@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.constants import epsilon_0
 
-from pinchlib._jit import kernel
+from pinchlib._compiler.jit import kernel
 from pinchlib.inputs.parameters import show, suggest
 
 #: From Table 3 of Recommendation ITU-R P.2040-4: the real permittivity a, c and d of the

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib._jit import kernel
-from pinchlib.model.antennas import Antennas, place_of
-from pinchlib.model.paths import NO_PATH
-from pinchlib.model.propagation import (
+from pinchlib._compiler.jit import kernel
+from pinchlib.model.hardware.antennas import Antennas, place_of
+from pinchlib.model.multipath.paths import NO_PATH
+from pinchlib.model.multipath.propagation import (
     Physics,
     guided_amplitude,
     los_probability,
@@ -23,7 +23,7 @@ from pinchlib.model.propagation import (
 )
 from pinchlib.model.room.obstacles import Crowd, draw_crowd, is_in_the_way, seen_by
 from pinchlib.model.room.surfaces import fresnel
-from pinchlib.model.splitmix import next_uniform
+from pinchlib.model.sampling.splitmix import next_uniform
 
 MAX_BOUNCES = 3
 Vector = tuple[float, float, float]

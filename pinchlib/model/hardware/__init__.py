@@ -1,0 +1,1 @@
+"""The transmitter: ``antennas`` as records, their ``layouts``, and the ``feed`` behind them."""

@@ -1,0 +1,200 @@
+"""The feed: which antenna gets what share of the power, and the gains on tones that follow."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pinchlib._compiler.jit import filled, kernel, multiply_add
+from pinchlib.model.hardware.antennas import Antennas
+from pinchlib.model.hardware.layouts import fixed_antennas
+from pinchlib.model.multipath.propagation import lag
+from pinchlib.model.scenario import Scenario, total_antennas
+
+#: An SNR per watt below this counts as none, so that the reciprocals in water-filling stay finite.
+NO_GAIN = 1e-100
+
+
+class Feed(NamedTuple):
+    """What drives N antennas, in the form that kernels take."""
+
+    n_feeds: int
+    of: np.ndarray  # (N,) the feed that each antenna hangs on
+    order: np.ndarray  # (N,) the antennas, from the nearest to its feed to the furthest
+    weights: np.ndarray  # (N,) the power shares, before they are scaled
+    coupling: float  # 0 where the weights count instead
+    bandwidth: float
+    noise: float
+    fixed_tones: int  # 0 where each drop chooses its K
+
+
+class Links(NamedTuple):
+    """One drop: the (M, N, P) paths from each antenna to each user, and the feed behind them."""
+
+    feed: Feed
+    taps: np.ndarray
+    delays: np.ndarray
+
+
+class Rays(NamedTuple):
+    """The L paths from the antennas that are on, with their shares of the power in the taps."""
+
+    taps: np.ndarray  # (M, L)
+    delays: np.ndarray  # (M, L)
+    feeds: np.ndarray  # (L,)
+    n_on: int
+
+
+def feed_of(scenario: Scenario, antennas: Antennas) -> Feed:
+    """The scenario's couplers and radio, on these antennas."""
+    order = np.argsort(antennas["x_min"] - antennas["feed_x"])
+    weights = np.resize(scenario.power_shares or 1.0, len(order))  # The same on each guide.
+    radio = scenario.bandwidth_hz, scenario.noise_w, scenario.n_subcarriers or 0
+    feeds = antennas["feed"].copy()
+    return Feed(int(feeds.max()) + 1, feeds, order, weights, scenario.coupling or 0.0, *radio)
+
+
+@lru_cache(maxsize=256)
+def own_feed(scenario: Scenario) -> Feed:
+    """The feed of the scenario's own antennas."""
+    return feed_of(scenario, fixed_antennas(scenario))
+
+
+@kernel
+def _count(on: np.ndarray) -> int:
+    count = 0
+    for n in range(len(on)):
+        count += on[n]
+    return count
+
+
+@kernel
+def amplitudes(feed: Feed, on: np.ndarray) -> np.ndarray:
+    """(N,) sqrt(n w) for each of the n antennas that are on, where w is its share of its feed.
+
+    Eq. (10) divides by n, so this is exactly 1 for the paper's equal shares.
+    """
+    found, n_on = filled(np.empty(len(on)), 0.0), _count(on)
+    for g in range(feed.n_feeds):
+        total, count, left = 0.0, 0, 1.0
+        for n in range(len(on)):
+            if on[n] and feed.of[n] == g:
+                total, count = total + feed.weights[n], count + 1
+        for n in feed.order:
+            if on[n] and feed.of[n] == g:
+                if feed.coupling > 0:
+                    found[n], left = n_on * feed.coupling * left, left * (1 - feed.coupling)
+                else:  # Weights that are all 0 are equal too.
+                    found[n] = n_on * feed.weights[n] / total if total > 0 else n_on / count
+                found[n] = math.sqrt(found[n])
+    return found
+
+
+@kernel
+def lone_share(feed: Feed) -> float:
+    """The share w of an antenna that is the only one on."""
+    return feed.coupling if feed.coupling > 0 else 1.0
+
+
+@kernel
+def flat_gains(links: Links, first: int, count: int, gains: np.ndarray) -> None:
+    """Fill the (M, 1) ``gains`` from some antennas, each with its own feed and one path to a user.
+
+    Each feed makes up for its path's delay. With no echo left, the whole band is one tone with no
+    prefix, on which Eq. (12) is Eq. (11).
+    """
+    for m in range(len(gains)):
+        power = 0.0
+        for n in range(first, first + count):
+            power += links.taps[m, n, 0].real ** 2 + links.taps[m, n, 0].imag ** 2
+        gain = lone_share(links.feed) * power / links.feed.noise
+        gains[m, 0] = gain if gain > NO_GAIN else 0.0
+
+
+def own_amplitudes(scenario: Scenario) -> np.ndarray:
+    """(G N,) the amplitudes of the scenario's antennas when all are on."""
+    return amplitudes(own_feed(scenario), np.ones(total_antennas(scenario), bool))
+
+
+@kernel
+def radiate(links: Links, on: np.ndarray, weights: np.ndarray) -> Rays:
+    """What leaves the (N,) antennas that are on, which have these :func:`amplitudes`."""
+    n_users, n_antennas, each = links.taps.shape
+    n_on, ray = _count(on), 0
+    taps, feeds = np.empty((n_users, n_on * each), np.complex128), np.empty(n_on * each, np.int64)
+    delays = np.empty(taps.shape)
+    for n in range(n_antennas):
+        for p in range(each if on[n] else 0):
+            for m in range(n_users):
+                taps[m, ray] = weights[n] * links.taps[m, n, p]
+                delays[m, ray] = links.delays[m, n, p]
+            feeds[ray] = links.feed.of[n]
+            ray += 1
+    return Rays(taps, delays, feeds, n_on)
+
+
+@kernel
+def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
+    """Fill the (M, K) ``gains`` with the SNR per watt on each tone, as in Eq. (10).
+
+    The plain formula is ``abs(H) ** 2 / (N * df * N0)`` from each feed, where H is the sum of
+    Eq. (7). That stands in ``Channel.frequency_response``, and in ``tests/reference.py``.
+
+    Here the band is cut into blocks. From a block's centre, a path turns by cos + j sin to a tone
+    above and by cos - j sin to its mirror below, so one pair of sums gives two tones. These turns
+    are the same in every block, and come from repeated products rather than exponentials.
+    """
+    taps, delays = rays.taps, rays.delays
+    (n_users, n_tones), n_paths, n_feeds = gains.shape, len(rays.feeds), feed.n_feeds
+    spacing, scale = feed.bandwidth / n_tones, n_tones / (rays.n_on * feed.noise)
+    half = 32 if n_tones <= 2048 else 256
+    width = 2 * half
+    centre, next_block, half_step = np.empty((3, n_paths + 1), np.complex128)
+    turns = np.empty((n_paths + 1, width))  # A path's cosines, then its sines.
+    re, im, block = np.empty(width), np.empty(width), np.empty(width)
+
+    for pair in range(n_users * n_feeds):
+        m, g = pair // n_feeds, pair % n_feeds
+        # Delays count from the first clear path: |H| is the same, and one path is exactly flat.
+        clear, origin = 0, 0.0
+        for n in range(n_paths):
+            if taps[m, n] != 0 and rays.feeds[n] == g:
+                if clear == 0:
+                    origin = delays[m, n]
+                cycles = spacing * (delays[m, n] - origin)
+                centre[clear] = taps[m, n] * lag((half - 0.5 - n_tones // 2) * cycles)
+                next_block[clear], half_step[clear] = lag(width * cycles), lag(cycles / 2)
+                clear += 1
+        centre[clear] = next_block[clear] = 0  # The silent partner of an odd path: they go in twos.
+        for i in range(width):
+            turns[clear, i] = 0.0
+        for n in range(clear):
+            step = half_step[n] * half_step[n]
+            even, odd, two_steps = half_step[n], half_step[n] * step, step * step
+            for i in range(0, half, 2):
+                turns[n, i], turns[n, np.uint64(half + i)] = even.real, even.imag
+                turns[n, i + 1], turns[n, np.uint64(half + i + 1)] = odd.real, odd.imag
+                even, odd = even * two_steps, odd * two_steps
+
+        for start in range(0, n_tones, width):
+            for i in range(width):
+                re[i] = im[i] = 0.0
+            for n in range(0, clear, 2):
+                p, q = centre[n], centre[n + 1]
+                for i in range(width):
+                    a, b = turns[n, i], turns[n + 1, i]
+                    re[i] = multiply_add(p.real, a, multiply_add(q.real, b, re[i]))
+                    im[i] = multiply_add(p.imag, a, multiply_add(q.imag, b, im[i]))
+                centre[n], centre[n + 1] = p * next_block[n], q * next_block[n + 1]
+            for i in range(half):
+                above, below = np.uint64(half + i), np.uint64(half - 1 - i)
+                a, b, c, d = re[i], im[i], re[above], im[above]
+                block[above], block[below] = (
+                    (a - d) ** 2 + (b + c) ** 2,
+                    (a + d) ** 2 + (b - c) ** 2,
+                )
+            row = gains[m, start : start + width]
+            for i in range(len(row)):
+                gain = block[i] * scale + (row[i] if g else 0.0)
+                row[i] = gain if gain > NO_GAIN else 0.0

@@ -1,0 +1,117 @@
+"""What a user passes as ``model=``, made into a ``Model``."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pinchlib.inputs.function_cell import function_cell
+from pinchlib.inputs.functions import function_name
+from pinchlib.inputs.parameters import show
+from pinchlib.model.channel import Channel, channel_of, check_same_scenario
+from pinchlib.model.hardware.antennas import any_slides, place_of
+from pinchlib.model.hardware.layouts import ROW, Layout
+from pinchlib.model.multipath.drops import Drops, model_generator
+from pinchlib.model.multipath.paper import PAPER, Model
+from pinchlib.model.multipath.paths import NO_PATH, Paths
+from pinchlib.model.room.room import Room, RoomModel, room_as_text
+from pinchlib.model.scenario import Scenario
+
+
+def as_model(given: Any) -> Model:
+    """The one place that tells the models apart. A subclass of ``Room`` is a user's function."""
+    if given is None:
+        return PAPER
+    if type(given) is Room:
+        return RoomModel(given, room_as_text(given))
+    if not callable(given) or isinstance(given, type):
+        raise ValueError(
+            f"model = {show(given)}. Allowed: None, or a function (channel, rng) -> Channel."
+        )
+    return OwnModel(given, function_cell(given))
+
+
+class OwnModel(Model):
+    """Hands the paper's drops to a user's function, one by one, and joins its results."""
+
+    compiled = False
+
+    @property
+    def forecast(self) -> Model:
+        return PAPER
+
+    def check_layout(self, scenario: Scenario, layout: Layout) -> None:
+        if layout.antennas(layout.scenario(scenario))["feed_x"].any():
+            raise ValueError(
+                f"{layout.name} cannot be computed under the model "
+                f"{show(function_name(self.given))}: a function is given antennas on guides, and "
+                f"these have none. Allowed: no model, a Room, or schemes without {layout.name}."
+            )
+
+    def paths(self, drops: Drops, layout: Layout) -> Paths:
+        # A function may keep what it drew for a drop, so one drop's calls follow each other.
+        paper, row = replace(drops, model=PAPER, known={}), drops.known.get(ROW.name)
+        layouts = [one for one in (ROW, *drops.wanted, layout) if one.name not in drops.known]
+        scenarios = {one: one.scenario(drops.scenario) for one in layouts}
+        sliding = [one for one, scenario in scenarios.items() if any_slides(one.antennas(scenario))]
+        found: dict[Layout, list[Paths]] = {one: [] for one in layouts}
+        for t in range(len(drops)):
+            for one, scenario in scenarios.items():
+                channel = channel_of(paper, t, one, scenario)
+                if one in sliding:  # To the users' places, which the function may have changed.
+                    users = row.users[t] if row else found[ROW][t].users[0]
+                    found[one].append(self._user_by_user(channel, drops, t, one, users))
+                else:
+                    found[one].append(self._call(channel, drops, t, one))
+        drops.known.update({one.name: Paths.joined(paths) for one, paths in found.items()})
+        return drops.known[layout.name]
+
+    def _user_by_user(
+        self, paper: Channel, drops: Drops, t: int, layout: Layout, users: np.ndarray
+    ) -> Paths:
+        """A function knows fixed antennas only, so it is called with one placed for each user."""
+        (antenna,), own = layout.antennas(paper.scenario), []
+        for m, user in enumerate(users):
+            x, y, _ = place_of(antenna, *user)
+            guide = [y] if y else None
+            scenario = paper.scenario.replace(antenna_x_m=[x], n_guides=1, guide_y_m=guide)
+            placed = Channel(scenario, drops.draws.users[t], paper.los)
+            result = self._call(placed, drops, t, layout)
+            if not np.array_equal(result.users[0, m], user):
+                raise ValueError(
+                    f"{layout.name} cannot follow the users of {self._where(drops, t)}, which puts "
+                    "them elsewhere when the antennas change. Allowed: positions from places= or "
+                    "users=, or ones that do not depend on the antennas."
+                )
+            own.append([array[m].reshape(1, -1) for array in result.of(0)])
+
+        shape = 1, len(users), 1, max(taps.shape[1] for taps, _ in own)
+        taps, delays = np.zeros(shape, complex), np.full(shape, NO_PATH)
+        for m, (user_taps, user_delays) in enumerate(own):
+            count = user_taps.shape[1]
+            taps[0, m, :, :count], delays[0, m, :, :count] = user_taps, user_delays
+        return Paths.stacked(users[None], taps, delays)
+
+    def _call(self, paper: Channel, drops: Drops, t: int, layout: Layout) -> Paths:
+        drops.check_stop()
+        try:
+            result = self.given(paper, model_generator(drops.source.seed, drops.first + t))
+            if not (isinstance(result, Channel) and result.scenario is paper.scenario):
+                check_same_scenario(
+                    f"The result of {self._where(drops, t)}", result, paper.scenario
+                )
+        except Exception as error:
+            count, guides = paper.scenario.n_antennas, paper.scenario.n_guides
+            each = f" on each of {guides} guides" if guides > 1 else ""
+            error.add_note(f"Raised by {self._where(drops, t)}, with n_antennas = {count}{each}.")
+            if layout != ROW:
+                error.add_note(
+                    f"That was the call for {layout.name}, which gives the model one antenna. If "
+                    f"the model cannot take that, leave {layout.name} out of schemes."
+                )
+            raise
+        users = drops.draws.users[t] if result.users is None else result.users
+        return Paths.stacked(users[None], result.taps[None], result.delays_s[None])
+
+    def _where(self, drops: Drops, t: int) -> str:
+        return f"model {show(function_name(self.given))} on {drops.name(t)}"

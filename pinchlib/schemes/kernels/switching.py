@@ -1,0 +1,34 @@
+"""Compiled kernels for one antenna at a time."""
+
+import numpy as np
+
+from pinchlib._compiler.jit import kernel
+from pinchlib.model.frame import Tones, tones_with
+from pinchlib.model.hardware.feed import Links, flat_gains
+from pinchlib.schemes.kernels.power import bps_per_nat
+from pinchlib.schemes.kernels.timeshare import Turns, equalised_rates, share_time
+
+
+@kernel
+def lone_tones(links: Links, first: int, count: int) -> Tones:
+    """The gains from some antennas that have a feed each, with all others off."""
+    if links.taps.shape[2] > 1:
+        on = np.zeros(len(links.feed.of), np.bool_)
+        for n in range(first, first + count):
+            on[n] = True
+        return tones_with(links, on)
+    gains = np.empty((len(links.taps), 1))
+    flat_gains(links, first, count, gains)
+    return Tones(gains, links.feed.bandwidth, 1.0)
+
+
+@kernel
+def best_antenna(links: Links, budget: float) -> Turns:
+    """Turns in which each user has the antenna that alone serves it best."""
+    best = np.zeros(len(links.taps))
+    for n in range(len(links.feed.of)):
+        gains, spacing, efficiency = lone_tones(links, n, 1)
+        rates = equalised_rates(gains, budget, bps_per_nat(spacing, efficiency))
+        for m in range(len(best)):
+            best[m] = max(best[m], rates[m])
+    return share_time(best)
