@@ -10,12 +10,12 @@ from .model.frame import numerology as numerology
 from .model.frame import tone_gains as tone_gains
 from .model.link import Transmission as Transmission
 from .model.link import transmit as transmit
-from .model.multipath.propagation import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from .model.outage import outage_probability as outage_probability
 from .model.room.rod import Rod as Rod
 from .model.room.rod import dielectric_rod as dielectric_rod
 from .model.room.room import Room as Room
 from .model.scenario import Scenario as Scenario
+from .model.waves import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from .report.floor_plan import plot_room as plot_room
 from .report.output import write_table as write_table
 from .report.plots import plot_cdf as plot_cdf

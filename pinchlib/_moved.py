@@ -17,8 +17,8 @@ _FOLDERS = {
     ("", "study."): "intervals placement",
     ("_", "_compiler."): "cache jit notice",
     ("model.", "model.hardware."): "antennas feed layouts",
-    ("model.", "model.multipath."): "drops own_paths paths propagation served",
-    ("model.", "model.sampling."): "keys splitmix",
+    ("model.", "model.multipath."): "own_paths paths propagation served",
+    ("model.", "model.sampling."): "splitmix",
     ("schemes.", "schemes.kernels."): "ceiling dual greedy optimal power ranking rounding subsets "
     "switching timeshare",
     ("study.", "study.run."): "engine grid pacing planning progress runner summary task",
@@ -28,8 +28,10 @@ _FOLDERS = {
 #: Where ``pinchlib.<old name>`` went, perhaps to move on later. A split module has several parts.
 MOVED = {old + n: new + n for (old, new), names in _FOLDERS.items() for n in names.split()} | {
     "engine": "study.engine schemes.catalogue",
+    "model.drops": "model.multipath.drops model.sampling.draws",
+    "model.keys": "model.sampling.draws",
     "model.models": "model.multipath.paper",
-    "model.own_model": "model.multipath.drop_by_drop",
+    "model.own_model": "model.channel",
     "montecarlo": "study.montecarlo study.numerologies",
     "output": "report.output report.tables study.files",
     "parameter_file": "inputs.parameter_file companion.parameters",

@@ -23,7 +23,7 @@ from pinchlib._compiler.notice import Compiler, announce
 #: So a change to any of these files makes every entry stale.
 DIGEST_COVERS = {
     "_compiler": "jit",
-    "model": "frame outage stack",
+    "model": "frame outage stack waves",
     "model/hardware": "antennas feed",
     "model/multipath": "paths propagation served",
     "model/room": "obstacles surfaces tracing",

@@ -7,15 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinchlib.inputs.arrays import mask_of, real_array
+from pinchlib.inputs.function_cell import function_cell
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.cached import cached
 from pinchlib.model.hardware.feed import Links, feed_of, own_amplitudes, own_feed
 from pinchlib.model.hardware.layouts import CENTER, ROW, Layout
-from pinchlib.model.multipath.drops import Draws, Drops, DropSource, check_users
+from pinchlib.model.multipath.drop_by_drop import DropByDrop, PaperDrop
+from pinchlib.model.multipath.drops import Drops, Model
 from pinchlib.model.multipath.own_paths import checked_paths
-from pinchlib.model.multipath.paper import PAPER
+from pinchlib.model.multipath.paper import PAPER, known_drop
 from pinchlib.model.multipath.paths import Paths
 from pinchlib.model.parameters import FIELDS, MAX_TRIALS
+from pinchlib.model.sampling.draws import DropSource, check_users
 from pinchlib.model.scenario import (
     Scenario,
     antenna_places,
@@ -81,7 +84,7 @@ class Channel:
             _mask("center_los", center_los, (n_users,)),
             _mask("movable_los", movable_los, (n_users,)),
         )
-        drop = _known_drop(scenario, check_users(users, scenario), *masks)
+        drop = known_drop(scenario, check_users(users, scenario), *masks)
         self._take(drop, 0, ROW, scenario)._fill(los=masks[0])
 
     @classmethod
@@ -153,8 +156,6 @@ class Channel:
         >>> Channel.draw(Scenario(), seed=1).los.shape
         (2, 10)
         """
-        from pinchlib.model.multipath.drop_by_drop import as_model  # That module needs this class.
-
         check_scenario(scenario)
         source, drop = DropSource.checked(scenario, seed, users, places), _DROP.read(drop)
         drops = Drops(scenario, as_model(model), source, drop, source.draw(scenario, drop, 1))
@@ -281,6 +282,30 @@ class Channel:
         return self._fill(users=users, los=taps != 0, taps=taps, delays_s=delays)
 
 
+class OwnModel(DropByDrop):
+    """A user's function from one channel to another."""
+
+    def apply(self, paper: PaperDrop, rng: np.random.Generator, where: Callable[[], str]) -> Paths:
+        result = self.given(channel_of(*paper), rng)
+        if not (isinstance(result, Channel) and result.scenario is paper.scenario):
+            check_same_scenario(f"The result of {where()}", result, paper.scenario)
+        users = paper.drops.draws.users[paper.t] if result.users is None else result.users
+        return Paths.stacked(users[None], result.taps[None], result.delays_s[None])
+
+
+def as_model(given: Any) -> Model:
+    """What a user passed as ``model=``, as a ``Model``. This alone tells the models apart."""
+    if given is None:
+        return PAPER
+    if "_as_model" in vars(type(given)):  # A Room has that. A user's subclass only inherits it.
+        return given._as_model()
+    if not callable(given) or isinstance(given, type):
+        raise ValueError(
+            f"model = {show(given)}. Allowed: None, or a function (channel, rng) -> Channel."
+        )
+    return OwnModel(given, function_cell(given))
+
+
 def channel_of(drops: Drops, t: int, layout: Layout, scenario: Scenario) -> Channel:
     """One of the drops as a channel. The scenario has the layout's antennas, and any power."""
     return Channel.__new__(Channel)._take(drops, t, layout, scenario)
@@ -322,32 +347,25 @@ def fed_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
     return taps.reshape(shape), links.delays.reshape(shape)
 
 
-def luck_of(clear: np.ndarray) -> np.ndarray:
-    """(1, M, N) numbers that make just these paths clear, whatever their chances."""
-    return np.where(clear, -1.0, 2.0).reshape(1, len(clear), -1)
-
-
-def _known_drop(scenario: Scenario, users: np.ndarray, *masks: np.ndarray) -> Drops:
-    return Drops(scenario, PAPER, DropSource(0), 0, Draws(users[None].copy(), *map(luck_of, masks)))
-
-
 def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """A channel that release 0.1.0 or 0.2.0 pickled. The latter kept recipes for other antennas."""
-    from pinchlib.model.multipath.drop_by_drop import as_model
+    """A channel that release 0.1.0 or 0.2.0 pickled, with today's attributes.
 
-    recipe, movable_los = state.pop("_make_center", None), state.pop("_movable_los", None)
+    In 0.2.0, ``_make_center`` was a ``partial`` whose arguments say where the channel came from.
+    """
+    origin, movable_los = state.pop("_make_center", None), state.pop("_movable_los", None)
     state.pop("_make_moved", None)
-    if recipe is None:
+    if origin is None:
         masks = state["los"], state["center_los"], _mask("", movable_los, (len(state["los"]),))
-        return state | {"_drops": _known_drop(state["scenario"], state["users"], *masks)}
-    if len(recipe.args) == 1:
-        return state | {"_given_center": recipe.args[0]}
-    model, paper, seed, drop, _ = recipe.args
+        return state | {"_drops": known_drop(state["scenario"], state["users"], *masks)}
+    if len(origin.args) == 1:
+        return state | {"_given_center": origin.args[0]}
+    model, paper, seed, drop, _ = origin.args
     drops = Drops(paper.scenario, as_model(model), DropSource(seed), drop, paper._drops.draws)
     return state | {"_drops": drops}
 
 
-_given_center = _not_movable = _with_one_antenna = _upgraded  # Those recipes name these.
+# Pickles from 0.2.0 refer to functions with these names. They must exist, but are never called.
+_given_center = _not_movable = _with_one_antenna = _upgraded
 
 
 def check_channel(channel: object) -> None:

@@ -8,8 +8,8 @@ from pinchlib._compiler.jit import kernel
 from pinchlib.model.hardware.antennas import Antennas, place_of
 from pinchlib.model.hardware.feed import own_amplitudes
 from pinchlib.model.hardware.layouts import fixed_antennas
-from pinchlib.model.multipath.drops import DropSource
 from pinchlib.model.multipath.propagation import Physics, distance_to, los_probability, physics_of
+from pinchlib.model.sampling.draws import DropSource
 from pinchlib.model.scenario import Scenario, check_scenario, single_pa_scenario
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)

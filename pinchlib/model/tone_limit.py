@@ -8,11 +8,11 @@ from pinchlib.model.frame import check_tone_limit, design_frame
 from pinchlib.model.hardware.antennas import any_slides
 from pinchlib.model.hardware.feed import own_feed
 from pinchlib.model.hardware.layouts import Layout
-from pinchlib.model.multipath.drops import Draws, Drops, DropSource
-from pinchlib.model.multipath.paper import Model
-from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
+from pinchlib.model.multipath.drops import Drops, Model
 from pinchlib.model.parameters import MAX_TONES
+from pinchlib.model.sampling.draws import Draws, DropSource
 from pinchlib.model.scenario import Scenario, total_antennas
+from pinchlib.model.waves import SPEED_OF_LIGHT
 
 _USERS_AT_ONCE = 32
 

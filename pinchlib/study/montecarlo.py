@@ -12,8 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pinchlib._compiler.notice import quiet_without_progress
-from pinchlib.model.channel import ModelFunction
-from pinchlib.model.multipath.drop_by_drop import as_model
+from pinchlib.model.channel import ModelFunction, as_model
 from pinchlib.model.scenario import Scenario, check_scenario
 from pinchlib.schemes.catalogue import PAPER_SCHEMES
 from pinchlib.study.parameters import TRIALS

@@ -10,7 +10,7 @@ from pinchlib.inputs.function_cell import FUNCTION, cell_parts, differences, fun
 from pinchlib.inputs.functions import function_name
 from pinchlib.inputs.parameters import show
 from pinchlib.inputs.positions import xy_pairs
-from pinchlib.model.multipath.drop_by_drop import as_model
+from pinchlib.model.channel import as_model
 from pinchlib.model.room.room import room_from_text
 from pinchlib.study.columns import FINGERPRINT
 from pinchlib.study.run.engine import check_schemes

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from pinchlib.companion.drawing import GREY, Drawing, db
 from pinchlib.companion.explorer import Explorer
 from pinchlib.model.channel import Channel
-from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
 from pinchlib.model.scenario import Scenario
+from pinchlib.model.waves import SPEED_OF_LIGHT
 from pinchlib.report import style
 from pinchlib.report.floor_plan import plot_room
 

@@ -10,8 +10,8 @@ from pinchlib.companion.drawing import GREY, Drawing, constellation
 from pinchlib.companion.explorer import Explorer
 from pinchlib.model.channel import Channel
 from pinchlib.model.link import Transmission
-from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
 from pinchlib.model.scenario import Scenario
+from pinchlib.model.waves import SPEED_OF_LIGHT
 from pinchlib.report import style
 
 MODULATIONS = {"qpsk": "QPSK", "16qam": "16-QAM"}

@@ -9,8 +9,8 @@ import numpy as np
 from pinchlib._compiler.jit import filled, kernel, multiply_add
 from pinchlib.model.hardware.antennas import Antennas
 from pinchlib.model.hardware.layouts import fixed_antennas
-from pinchlib.model.multipath.propagation import lag
 from pinchlib.model.scenario import Scenario, total_antennas
+from pinchlib.model.waves import lag
 
 #: An SNR per watt below this counts as none, so that the reciprocals in water-filling stay finite.
 NO_GAIN = 1e-100

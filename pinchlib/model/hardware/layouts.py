@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pinchlib.model.hardware.antennas import Antennas, antennas_at
-from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
 from pinchlib.model.scenario import (
     Scenario,
     antenna_places,
@@ -15,6 +14,7 @@ from pinchlib.model.scenario import (
     single_pa_scenario,
     total_antennas,
 )
+from pinchlib.model.waves import SPEED_OF_LIGHT
 
 
 @lru_cache(maxsize=256)

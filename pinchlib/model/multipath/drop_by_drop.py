@@ -1,40 +1,40 @@
-"""What a user passes as ``model=``, made into a ``Model``."""
+"""A user's function as a model: it is called drop by drop, for each layout of antennas."""
 
+from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from pinchlib.inputs.function_cell import function_cell
 from pinchlib.inputs.functions import function_name
 from pinchlib.inputs.parameters import show
-from pinchlib.model.channel import Channel, channel_of, check_same_scenario
 from pinchlib.model.hardware.antennas import any_slides, place_of
 from pinchlib.model.hardware.layouts import ROW, Layout
-from pinchlib.model.multipath.drops import Drops, model_generator
-from pinchlib.model.multipath.paper import PAPER, Model
+from pinchlib.model.multipath.drops import Drops, Model
+from pinchlib.model.multipath.paper import PAPER, known_drop
 from pinchlib.model.multipath.paths import NO_PATH, Paths
-from pinchlib.model.room.room import Room, RoomModel, room_as_text
+from pinchlib.model.sampling.draws import model_generator
 from pinchlib.model.scenario import Scenario
 
 
-def as_model(given: Any) -> Model:
-    """The one place that tells the models apart. A subclass of ``Room`` is a user's function."""
-    if given is None:
-        return PAPER
-    if type(given) is Room:
-        return RoomModel(given, room_as_text(given))
-    if not callable(given) or isinstance(given, type):
-        raise ValueError(
-            f"model = {show(given)}. Allowed: None, or a function (channel, rng) -> Channel."
-        )
-    return OwnModel(given, function_cell(given))
+class PaperDrop(NamedTuple):
+    """What the function is given: drop t of the paper's model, with one layout of antennas."""
+
+    drops: Drops
+    t: int
+    layout: Layout
+    scenario: Scenario
 
 
-class OwnModel(Model):
+class DropByDrop(Model):
     """Hands the paper's drops to a user's function, one by one, and joins its results."""
 
     compiled = False
+
+    @abstractmethod
+    def apply(self, paper: PaperDrop, rng: np.random.Generator, where: Callable[[], str]) -> Paths:
+        """Call the function once. ``where`` names that call, for a message."""
 
     @property
     def forecast(self) -> Model:
@@ -57,26 +57,27 @@ class OwnModel(Model):
         found: dict[Layout, list[Paths]] = {one: [] for one in layouts}
         for t in range(len(drops)):
             for one, scenario in scenarios.items():
-                channel = channel_of(paper, t, one, scenario)
+                drop = PaperDrop(paper, t, one, scenario)
                 if one in sliding:  # To the users' places, which the function may have changed.
                     users = row.users[t] if row else found[ROW][t].users[0]
-                    found[one].append(self._user_by_user(channel, drops, t, one, users))
+                    found[one].append(self._user_by_user(drop, drops, t, one, users))
                 else:
-                    found[one].append(self._call(channel, drops, t, one))
+                    found[one].append(self._call(drop, drops, t, one))
         drops.known.update({one.name: Paths.joined(paths) for one, paths in found.items()})
         return drops.known[layout.name]
 
     def _user_by_user(
-        self, paper: Channel, drops: Drops, t: int, layout: Layout, users: np.ndarray
+        self, paper: PaperDrop, drops: Drops, t: int, layout: Layout, users: np.ndarray
     ) -> Paths:
         """A function knows fixed antennas only, so it is called with one placed for each user."""
         (antenna,), own = layout.antennas(paper.scenario), []
+        clear, others = paper.drops.paths(layout).of(t)[0] != 0, np.ones(len(users), bool)
         for m, user in enumerate(users):
             x, y, _ = place_of(antenna, *user)
             guide = [y] if y else None
             scenario = paper.scenario.replace(antenna_x_m=[x], n_guides=1, guide_y_m=guide)
-            placed = Channel(scenario, drops.draws.users[t], paper.los)
-            result = self._call(placed, drops, t, layout)
+            placed = known_drop(scenario, drops.draws.users[t], clear, others, others)
+            result = self._call(PaperDrop(placed, 0, ROW, scenario), drops, t, layout)
             if not np.array_equal(result.users[0, m], user):
                 raise ValueError(
                     f"{layout.name} cannot follow the users of {self._where(drops, t)}, which puts "
@@ -92,14 +93,11 @@ class OwnModel(Model):
             taps[0, m, :, :count], delays[0, m, :, :count] = user_taps, user_delays
         return Paths.stacked(users[None], taps, delays)
 
-    def _call(self, paper: Channel, drops: Drops, t: int, layout: Layout) -> Paths:
+    def _call(self, paper: PaperDrop, drops: Drops, t: int, layout: Layout) -> Paths:
         drops.check_stop()
         try:
-            result = self.given(paper, model_generator(drops.source.seed, drops.first + t))
-            if not (isinstance(result, Channel) and result.scenario is paper.scenario):
-                check_same_scenario(
-                    f"The result of {self._where(drops, t)}", result, paper.scenario
-                )
+            rng = model_generator(drops.source.seed, drops.first + t)
+            return self.apply(paper, rng, lambda: self._where(drops, t))
         except Exception as error:
             count, guides = paper.scenario.n_antennas, paper.scenario.n_guides
             each = f" on each of {guides} guides" if guides > 1 else ""
@@ -110,8 +108,6 @@ class OwnModel(Model):
                     f"the model cannot take that, leave {layout.name} out of schemes."
                 )
             raise
-        users = drops.draws.users[t] if result.users is None else result.users
-        return Paths.stacked(users[None], result.taps[None], result.delays_s[None])
 
     def _where(self, drops: Drops, t: int) -> str:
         return f"model {show(function_name(self.given))} on {drops.name(t)}"

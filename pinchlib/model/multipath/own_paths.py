@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.arrays import as_array, mask_of
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.model.multipath.paths import NO_PATH
-from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT, guide_taps, physics_of
+from pinchlib.model.multipath.propagation import guide_taps, physics_of
 from pinchlib.model.parameters import DYNAMIC_RANGE, MAX_PATHS
 from pinchlib.model.scenario import Scenario, antenna_places, distances_to, total_antennas
+from pinchlib.model.waves import SPEED_OF_LIGHT
 
 _LARGEST_TAP = 1e6  # Far above any real tap. It only keeps the gains finite.
 _NEGLIGIBLE_DB = 60

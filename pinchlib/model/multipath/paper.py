@@ -1,66 +1,14 @@
-"""A model turns antennas and drops into taps and delays. Here is what all share, and the paper's.
-
-The others are ``RoomModel`` in ``room/room.py``, and ``OwnModel`` in ``own_model.py``.
-"""
-
-import math
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar
+"""The paper's model: one direct path from each antenna."""
 
 import numpy as np
 
-from pinchlib.inputs.functions import function_name
-from pinchlib.inputs.parameters import show
 from pinchlib.model.hardware.layouts import Layout
-from pinchlib.model.multipath.drops import Drops
+from pinchlib.model.multipath.drops import Drops, Model
 from pinchlib.model.multipath.paths import Paths
 from pinchlib.model.multipath.propagation import direct_paths, physics_of
 from pinchlib.model.multipath.served import served_draws
+from pinchlib.model.sampling.draws import Draws, DropSource, forced
 from pinchlib.model.scenario import Scenario
-
-
-@dataclass(frozen=True, eq=False)
-class Model(ABC):
-    """All that a run may ask of a model.
-
-    Attributes:
-        given: What the user passed as ``model=``.
-        cell: Its name in a result table. The paper's has none.
-        compiled: Whether it is ours, and so safe on threads and the same at every power.
-    """
-
-    given: Any = None
-    cell: str | None = None
-    compiled: ClassVar[bool] = True
-
-    @abstractmethod
-    def paths(self, drops: Drops, layout: Layout) -> Paths:
-        """The paths from the layout's antennas to the users of all these drops."""
-
-    def check_layout(self, scenario: Scenario, layout: Layout) -> None:
-        """Refuse antennas whose paths this model cannot give."""
-        layout.antennas(layout.scenario(scenario))
-
-    @property
-    def forecast(self) -> "Model":
-        """The model on whose delays a run is checked before it starts."""
-        return self
-
-    def longest_path(self, scenario: Scenario) -> float:
-        """No path through the air has more metres. A scenario that does not fit is refused."""
-        return math.hypot(scenario.length_m, scenario.width_m, scenario.height_m)
-
-    def worst_places(self, scenario: Scenario) -> np.ndarray | None:
-        """(P, 2) where users need the longest frame of all, if that is known."""
-        return None
-
-    def without_outage(self) -> "Model":
-        """The model that draws only those drops in which everyone has a clear path."""
-        raise ValueError(
-            f"exact_outage is on, but we cannot compute the outage of the model "
-            f"{show(function_name(self.given))}. Allowed: no model, or exact_outage=False."
-        )
 
 
 class PaperModel(Model):
@@ -91,3 +39,8 @@ class _ServedModel(PaperModel):
 
 
 PAPER = PaperModel()
+
+
+def known_drop(scenario: Scenario, users: np.ndarray, *clear: np.ndarray) -> Drops:
+    """One drop with these users, and with a mask of clear paths for each field of ``Draws``."""
+    return Drops(scenario, PAPER, DropSource(0), 0, Draws(users[None].copy(), *map(forced, clear)))

@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 from scipy.special import j0, j1, k0e, k1e
 
 from pinchlib.inputs.parameters import Parameter
-from pinchlib.model.multipath.propagation import SPEED_OF_LIGHT
 from pinchlib.model.parameters import SCENARIO
+from pinchlib.model.waves import SPEED_OF_LIGHT
 
 _SECOND_MODE = 2.404825557695773  # The first zero of J0.
 _LARGEST_V = 10_000

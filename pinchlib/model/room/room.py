@@ -10,17 +10,17 @@ import numpy as np
 
 from pinchlib.inputs.parameters import check_names, choice, show
 from pinchlib.model.cached import cached
-from pinchlib.model.channel import Channel, channel_with, check_channel, is_papers, luck_of
+from pinchlib.model.channel import Channel, channel_with, check_channel, is_papers
 from pinchlib.model.hardware.antennas import Antennas
 from pinchlib.model.hardware.layouts import Layout, fixed_antennas
-from pinchlib.model.multipath.drops import Drops
-from pinchlib.model.multipath.paper import Model
+from pinchlib.model.multipath.drops import Drops, Model
 from pinchlib.model.multipath.paths import Paths
 from pinchlib.model.multipath.propagation import physics_of
 from pinchlib.model.parameters import MAX_OBSTACLES, ROOM_FIELDS
 from pinchlib.model.room.obstacles import draw_crowd
 from pinchlib.model.room.surfaces import Surface, permittivity, read_surface
 from pinchlib.model.room.tracing import Box, trace_drops
+from pinchlib.model.sampling.draws import forced
 from pinchlib.model.scenario import Scenario, check_scenario
 
 _SURFACES = "walls", "floor", "ceiling"
@@ -99,9 +99,12 @@ class Room:
             )
         scenario, users = channel.scenario, np.array([channel.users])
         paths = _trace(
-            self, scenario, fixed_antennas(scenario), users, luck_of(channel.los), _key(rng)
+            self, scenario, fixed_antennas(scenario), users, forced(channel.los), _key(rng)
         )
         return channel_with(scenario, paths)
+
+    def _as_model(self) -> Model:
+        return RoomModel(self, room_as_text(self))
 
     @cached
     def images(self) -> np.ndarray:

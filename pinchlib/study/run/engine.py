@@ -13,8 +13,8 @@ from pinchlib.inputs.parameters import choice, show
 from pinchlib.model.cached import cached
 from pinchlib.model.channel import Channel, channel_of
 from pinchlib.model.hardware.layouts import ROW, Layout
-from pinchlib.model.multipath.drops import Drops, DropSource, scheme_generator
-from pinchlib.model.multipath.paper import Model
+from pinchlib.model.multipath.drops import Drops, Model
+from pinchlib.model.sampling.draws import DropSource, scheme_generator
 from pinchlib.model.stack import Stack
 from pinchlib.schemes.catalogue import SCHEMES, solve_stack
 from pinchlib.study.run.grid import Argument, Point, name_point

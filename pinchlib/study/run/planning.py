@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinchlib.inputs.parameters import show
-from pinchlib.model.channel import ModelFunction
+from pinchlib.model.channel import ModelFunction, as_model
 from pinchlib.model.hardware.layouts import ROW, Layout
-from pinchlib.model.multipath.drop_by_drop import as_model
-from pinchlib.model.multipath.drops import DropSource
 from pinchlib.model.outage import any_cut_off, cut_off_chances
+from pinchlib.model.sampling.draws import DropSource
 from pinchlib.model.scenario import Scenario
 from pinchlib.model.tone_limit import check_worst_drop
 from pinchlib.study.parameters import EXACT_OUTAGE

@@ -8,10 +8,11 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import pinchlib as pl
+from pinchlib.model.channel import as_model
 from pinchlib.model.hardware.antennas import antennas_at
 from pinchlib.model.hardware.layouts import ROW
-from pinchlib.model.multipath.drop_by_drop import as_model
-from pinchlib.model.multipath.drops import Drops, DropSource
+from pinchlib.model.multipath.drops import Drops
+from pinchlib.model.sampling.draws import DropSource
 from pinchlib.model.stack import Stack
 
 from ... import reference

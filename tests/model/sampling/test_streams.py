@@ -3,7 +3,8 @@
 import numpy as np
 
 import pinchlib as pl
-from pinchlib.model.multipath.drops import Drops, DropSource, model_generator
+from pinchlib.model.multipath.drops import Drops
+from pinchlib.model.sampling.draws import DropSource, model_generator
 
 
 def pcg64(seed, key, count):
