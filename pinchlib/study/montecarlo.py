@@ -87,7 +87,7 @@ def simulate(
         scenario = scenario.replace(n_subcarriers=n_subcarriers)
     trials, named = TRIALS.read(trials), check_schemes(schemes)
     plan = Plan([Point(scenario)], named, seed=seed, users=users, places=places, model=model)
-    runner = Runner(workers, executor, progress, plan.job.compiled)
+    runner = Runner(plan.job, workers, executor, progress)
 
     columns = pd.Index(list(named))
     if per_user:
@@ -178,7 +178,7 @@ def sweep(
     plan = Plan(
         points, named, seed=seed, users=users, places=places, model=model, exact_outage=exact_outage
     )
-    runner = Runner(workers, executor, progress, plan.job.compiled)
+    runner = Runner(plan.job, workers, executor, progress)
     summary = Summary(plan, versus, fairness, outage_below_bps)
     records = record_table(points, grid, plan.job, trials, summary.versus, summary.outage_below_bps)
     if checkpoint is None:

@@ -12,9 +12,8 @@ from pinchlib.model.stack import Stack
 from pinchlib.study.parameters import TRIALS
 from pinchlib.study.run.engine import Batch
 from pinchlib.study.run.grid import Point
-from pinchlib.study.run.pacing import Pacer
 from pinchlib.study.run.planning import Plan
-from pinchlib.study.run.task import Failed, run_task
+from pinchlib.study.run.runner import InCallersThread, Runner
 
 _COLUMNS = ["cp_s", "rms_delay_s", "fft_s", "n_subcarriers", "efficiency", "frame_efficiency"]
 
@@ -34,13 +33,9 @@ def numerologies(
     """
     check_scenario(scenario)
     plan = Plan([Point(scenario)], {}, seed=seed, places=places, model=model, measure=_frames_of)
-    pacer, parts = Pacer(plan, TRIALS.read(trials), workers=1, seconds=0.1), []
-    while batch := pacer.next_batch(idle=True):  # In the caller's own thread.
-        if isinstance(done := run_task(batch, None, ""), Failed):
-            raise done.error
-        pacer.record(batch, done)
-        parts.append(done.values)
-    table = pd.DataFrame(np.concatenate(parts), columns=_COLUMNS)
+    runner = Runner(plan.job, None, InCallersThread(), progress=False)
+    with runner.results(plan, TRIALS.read(trials)) as results:
+        table = pd.DataFrame(np.concatenate([frames for _, frames in results]), columns=_COLUMNS)
     return table.rename_axis("drop").astype({"n_subcarriers": int})
 
 

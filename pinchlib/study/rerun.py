@@ -108,7 +108,7 @@ def rerun(
             alike.setdefault(tuple(needs), {})[point] = needs
         for some in alike.values():
             part = _Part(run, some, supplied, rows)
-            parts.append((part, Runner(workers, executor, progress, part.plan.job.compiled)))
+            parts.append((part, Runner(part.plan.job, workers, executor, progress)))
     supplied.refuse_unused()
 
     stored = [dict(row) for row in rows]

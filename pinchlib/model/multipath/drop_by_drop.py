@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,12 @@ class PaperDrop(NamedTuple):
 class DropByDrop(Model):
     """Hands the paper's drops to a user's function, one by one, and joins its results."""
 
-    compiled = False
+    is_thread_safe = False
+    depends_on_power = True
+
+    @property
+    def function(self) -> Any:
+        return self.given
 
     @abstractmethod
     def apply(self, paper: PaperDrop, rng: np.random.Generator, where: Callable[[], str]) -> Paths:

@@ -81,12 +81,19 @@ class Model(ABC):
     Attributes:
         given: What the user passed as ``model=``.
         cell: Its name in a result table. The paper's has none.
-        compiled: Whether it is ours, and so safe on threads and the same at every power.
+        is_thread_safe: Whether several threads may ask it at once.
+        depends_on_power: Whether its paths may differ between two transmit powers.
     """
 
     given: Any = None
     cell: str | None = None
-    compiled: ClassVar[bool] = True
+    is_thread_safe: ClassVar[bool] = True
+    depends_on_power: ClassVar[bool] = False
+
+    @property
+    def function(self) -> Any:
+        """The user's function that it calls, or None."""
+        return None
 
     @abstractmethod
     def paths(self, drops: Drops, layout: Layout) -> Paths:

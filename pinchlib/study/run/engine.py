@@ -48,7 +48,7 @@ def check_schemes(schemes: Any) -> dict[str, Scheme]:
 def taken_arguments(schemes: Iterable[Scheme], model: Model) -> list[str]:
     """The names under which these schemes and the model can be given values from a grid."""
     names = [name for scheme in schemes for name in _sweepable(scheme, 1)]
-    return list(dict.fromkeys(names + ([] if model.compiled else _sweepable(model.given, 2))))
+    return list(dict.fromkeys(names + _sweepable(model.function, 2)))
 
 
 def _sweepable(function: Any, n_ours: int) -> list[str]:
@@ -85,9 +85,14 @@ class Job:
     measure: Measure
 
     @property
-    def compiled(self) -> bool:
-        """Whether no function of the user's takes part."""
-        return self.model.compiled and not any(map(callable, self.schemes.values()))
+    def has_user_code(self) -> bool:
+        """Whether a scheme or the model is a function of the user's."""
+        return any(map(callable, (self.model.function, *self.schemes.values())))
+
+    @property
+    def is_thread_safe(self) -> bool:
+        """Whether batches may run side by side. Of a user's scheme, we do not know that."""
+        return self.model.is_thread_safe and not any(map(callable, self.schemes.values()))
 
     @property
     def layouts(self) -> list[Layout]:
@@ -107,8 +112,8 @@ class Job:
         """This job, with a point's values given to the functions that take them."""
         schemes = {name: _with_values(s, 1, arguments) for name, s in self.schemes.items()}
         model = self.model
-        if not model.compiled:
-            model = replace(model, given=_with_values(model.given, 2, arguments))
+        if model.function is not None:
+            model = replace(model, given=_with_values(model.function, 2, arguments))
         return replace(self, schemes=schemes, model=model)
 
 
@@ -127,7 +132,7 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
     schemes, layouts = batch.job.schemes, batch.job.layouts
     functions: list[tuple[int, str, Any]]
     functions = [(s, name, f) for s, (name, f) in enumerate(schemes.items()) if callable(f)]
-    if functions and not drops.model.compiled and len(drops) > 1:
+    if functions and drops.model.function is not None and len(drops) > 1:
         # A user's model may leave something for their scheme, so it must not run ahead.
         singly = (
             replace(drops.only(t), wanted=layouts, stop=drops.stop) for t in range(len(drops))

@@ -41,7 +41,7 @@ class Pacer:
         """
         lanes = self._lanes
         group = next((g for g, lane in lanes.items() if lane.settled or not lane.in_flight), None)
-        if group is None and (self._job.compiled or not lanes):  # Users' code sees a fixed order.
+        if group is None and not (lanes and self._job.has_user_code):  # That sees a fixed order.
             group = next(self._waiting, None)
         if group is None and idle:
             group = next(iter(lanes), None)
@@ -69,7 +69,7 @@ class Pacer:
             fits = min(in_time, MOST_BYTES * batch.count / done.nbytes)
             fair = max(lane.size, math.ceil(self._share * (self._trials - lane.sent)))
             # The next drop may be far slower: after an outage, and in a user's function above all.
-            trusted = (16 if self._job.compiled else 1) * (batch.first + batch.count)
+            trusted = (1 if self._job.has_user_code else 16) * (batch.first + batch.count)
             lane.size = max(1, int(min(fits, fair, trusted)))
             lane.settled |= fits < 2 * batch.count
 

@@ -59,7 +59,7 @@ class Plan:
             by_channel.setdefault((*fields, point.arguments), []).append(point)
         self.outages: dict[Point, np.ndarray] = {}
         self.groups: list[tuple[Point, ...]] = []
-        size = _POWERS_PER_BATCH if chosen.compiled else 1
+        size = 1 if chosen.depends_on_power else _POWERS_PER_BATCH
         for group in by_channel.values():
             try:
                 self.outages |= dict.fromkeys(group, self._checked_outages(group[0].scenario))

@@ -14,7 +14,9 @@ from concurrent.futures import (
     ThreadPoolExecutor,
 )
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from threading import Event
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ import numpy as np
 from pinchlib._compiler.notice import attended
 from pinchlib.inputs.parameters import show
 from pinchlib.study.parameters import WORKERS
-from pinchlib.study.run.engine import Batch
+from pinchlib.study.run.engine import Batch, Job
 from pinchlib.study.run.pacing import Listed, Pacer
 from pinchlib.study.run.planning import Plan
 from pinchlib.study.run.progress import Progress
@@ -34,11 +36,18 @@ _REMOTE_WORKERS, _REMOTE_WINDOW = 32, 512  # An executor does not say how many w
 Results = Iterator[tuple[Batch, np.ndarray]]
 
 
+class InCallersThread(Executor):
+    """Runs each task only when its result is asked for, in the thread that asks."""
+
+    def submit(self, task: Any, /, *arguments: Any, **options: Any) -> Any:
+        return SimpleNamespace(result=partial(task, *arguments, **options), cancel=lambda: True)
+
+
 class Runner:
     """Keeps a bounded number of batches in flight, so memory does not grow with the run."""
 
     def __init__(
-        self, workers: int | None, executor: Executor | None, progress: bool | None, compiled: bool
+        self, job: Job, workers: int | None, executor: Executor | None, progress: bool | None
     ) -> None:
         if executor is not None and not isinstance(executor, Executor):
             raise ValueError(
@@ -49,8 +58,7 @@ class Runner:
             raise ValueError("workers and executor are both given. Allowed: one of them.")
         if progress not in (None, True, False):
             raise ValueError(f"progress = {show(progress)}. Allowed: True, False or None.")
-        # A Python function holds the GIL, and may not be safe on threads: it runs alone by default.
-        self.workers: int = WORKERS.read(workers) or (_cores() if compiled else 1)
+        self.workers: int = WORKERS.read(workers) or (_cores() if job.is_thread_safe else 1)
         self.executor = executor
         self.progress = attended() if progress is None else progress
 

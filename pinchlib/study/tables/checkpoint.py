@@ -163,7 +163,7 @@ class Checkpoint:
                 self._unsealed[point] = stored.loc[rows]
 
     def _check_functions(self, runner: Runner) -> None:
-        if (job := self._plan.job).compiled:
+        if not (job := self._plan.job).has_user_code:
             return
         held = [*(point for point in self._points if point in self._done), *self._unsealed]
         samples = {point: [self._samples[row] for row in self._rows_of[point]] for point in held}

@@ -83,8 +83,8 @@ def positions_cell(points: np.ndarray | None) -> str | None:
 def call_cells(job: Job, points: Sequence[Point]) -> list[Any]:
     """The cell of the model, and then that of each scheme, as they are just now."""
     swept = [argument.name for argument in points[0].arguments]
-    model = job.model.cell if job.model.compiled else function_cell(job.model.given, swept)
-    return [model, *(function_cell(s, swept) if callable(s) else s for s in job.schemes.values())]
+    model = job.model.cell if job.model.function is None else job.model.function
+    return [function_cell(c, swept) if callable(c) else c for c in (model, *job.schemes.values())]
 
 
 def settled(records: pd.DataFrame, job: Job, points: Sequence[Point]) -> pd.DataFrame:

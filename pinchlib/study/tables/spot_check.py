@@ -108,8 +108,8 @@ def spot_check(
 def functions_behind(job: Job, name: str) -> list[str]:
     """The user's functions that go into a scheme's rates, as a message names them."""
     scheme = [f"scheme {show(name)}"] if callable(job.schemes[name]) else []
-    model = [] if job.model.compiled else [f"model {show(function_name(job.model.given))}"]
-    return scheme + model
+    model = job.model.function
+    return scheme + ([f"model {show(function_name(model))}"] if callable(model) else [])
 
 
 def blame(job: Job, names: Collection[str]) -> str:
