@@ -69,7 +69,7 @@ def test_rerun_needs_just_the_functions_of_its_rows():
     table = pl.sweep(OPEN, {"share": [1, 2]}, 4, schemes=["tdma", scaled])
     tdma = table[table.scheme == "tdma"]
     assert_frame_equal(pl.rerun(spoilt(tdma)), tdma, check_exact=True)
-    with pytest.warns(UserWarning, match="or the rows were edited"):
+    with pytest.warns(UserWarning, match="if you edited"):
         edited = pl.rerun(table.assign(share=3), schemes=[scaled])
     assert edited.min_rate_bps[1] == pytest.approx(3 * table.min_rate_bps[0])
     with pytest.raises(ValueError, match="sweep over share, but no function"):

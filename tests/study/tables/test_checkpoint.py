@@ -333,8 +333,7 @@ pl.sweep(pl.Scenario(), {"n_users": 2}, 1, schemes=scheme, checkpoint=sys.argv[1
 """
 
 
-@pytest.mark.slow
-def test_a_disk_without_locks_costs_only_a_warning(run, monkeypatch, tmp_path):
+def test_a_disk_without_locks_costs_only_a_warning(run, monkeypatch):
     def refuse(*arguments):
         raise OSError(errno.ENOLCK, "No locks available")
 
@@ -342,9 +341,10 @@ def test_a_disk_without_locks_costs_only_a_warning(run, monkeypatch, tmp_path):
     with pytest.warns(UserWarning, match=r"cannot be locked \(No locks available\)"):
         table = run()
     assert_frame_equal(pl.read_table(run.path), table)
-    assert list(tmp_path.iterdir()) == [run.path]
+    assert list(run.path.parent.iterdir()) == [run.path]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="Only a fork inherits a lock.")
 def test_the_lock_dies_with_its_job_even_if_a_worker_lives_on(run, tmp_path):
     (alive := tmp_path / "alive").touch()
