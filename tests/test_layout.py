@@ -41,7 +41,7 @@ def test_the_caches_digest_covers_every_kernel_and_all_that_one_uses():
             is_ours = isinstance(line, ast.ImportFrom) and line.module.startswith("pinchlib")
             if is_ours and {alias.name for alias in line.names} & set(kernel.__code__.co_names):
                 files.add(Path(import_module(line.module).__file__))
-    assert files == set(cache.SOURCES)
+    assert files <= set(cache.SOURCES)
 
 
 def test_no_kernel_returns_a_bare_tuple():

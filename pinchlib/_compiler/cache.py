@@ -21,22 +21,11 @@ from pinchlib._compiler.notice import Compiler, announce
 
 #: A kernel holds the code, the constants and the types of all that it calls, also from other files.
 #: So a change to any of these files makes every entry stale.
-DIGEST_COVERS = {
-    "_compiler": "jit",
-    "model": "frame outage stack waves",
-    "model/hardware": "antennas feed",
-    "model/multipath": "paths propagation served",
-    "model/room": "obstacles surfaces tracing",
-    "model/sampling": "splitmix",
-    "schemes": "catalogue",
-    "schemes/kernels": "ceiling dual greedy optimal power ranking rounding subsets switching "
-    "timeshare",
-    "study/run": "summary",
-}
+_WITH_KERNELS = "_compiler/*.py", "model/**/*.py", "schemes/**/*.py", "study/run/summary.py"
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-SOURCES = [_PACKAGE / at / f"{n}.py" for at, names in DIGEST_COVERS.items() for n in names.split()]
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:8]
+SOURCES = sorted(path for pattern in _WITH_KERNELS for path in _PACKAGE.glob(pattern))
+DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:8]
 _VERSIONS = f"{numba.__version__} {np.__version__}".encode()
 
 
@@ -67,7 +56,7 @@ def _folders() -> list[Path]:
 def _remove_stale(folder: Path) -> None:
     """Delete the entries of other versions of our source."""
     for path in (*folder.glob("*.nb[ci]*"), *_PACKAGE.glob("*/**/__pycache__/*.nb[ci]*")):
-        if not path.name.startswith(_DIGEST):
+        if not path.name.startswith(DIGEST):
             with suppress(OSError):
                 path.unlink()
 
@@ -119,4 +108,4 @@ class KernelCache:
 
     def _file(self, signature: Any, codegen: Any) -> str:
         key = f"{signature} {codegen.magic_tuple()} {sys.implementation.cache_tag}"
-        return f"{_DIGEST}-{self._name}-{_hash(key.encode()).hex()[:16]}.nbc"
+        return f"{DIGEST}-{self._name}-{_hash(key.encode()).hex()[:16]}.nbc"

@@ -1,87 +1,61 @@
-"""How the numerical kernels are compiled: each tree of them once, at its root.
+"""The decorator ``@kernel``, which compiles a numerical function with Numba.
 
-Numba optimises each function and makes machine code of it, and then does both again inside every
-caller. Here a kernel that another kernel calls is only a *part*: it is translated, and left for the
-root, which Python calls, to finish. Like ``_cache.py``, this uses Numba's private hooks.
+``parts`` and ``cache`` shorten the first run and guard the cache, but use Numba's private names. So
+they serve only the versions that they were tested with. Any other gets plain ``numba.njit``.
 """
 
-import gc
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic
 
-from pinchlib._compiler.cache import KernelCache
+from pinchlib._compiler.cache import DIGEST
+from pinchlib._compiler.notice import Compiler, announce
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-
-class _Part(JITCodeLibrary):
-    """Code that is linked into others, and never run as it is."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        return 0
-
-    @property
-    def codegen(self) -> "_Part":
-        return self
-
-    def set_env(self, name: str, environment: Any) -> None:
-        """Numba would write to the machine code. Only code with Python objects needs that."""
-
-
-class _PartCompiler(Compiler):
-    def define_pipelines(self) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
-
-
-class _Kernel(CPUDispatcher):
-    """A compiled function that is a root for Python, and a part for other kernels."""
-
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        options |= {"nopython": True, "no_cfunc_wrapper": True}
-        super().__init__(function, targetoptions=options)
-        options = options | {"no_cpython_wrapper": True}
-        self._part = CPUDispatcher(function, targetoptions=options, pipeline_class=_PartCompiler)
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self._part._numba_type_
-
-    def compile(self, signature: Any) -> Any:
-        """The compiler makes millions of objects, and searching them for garbage costs a tenth."""
-        if not gc.isenabled():
-            return super().compile(signature)
-        gc.disable()
-        try:
-            return super().compile(signature)
-        finally:
-            gc.enable()
+#: Add a version once ``tests/compiler`` passes with it.
+TESTED_NUMBA = "0.62.1 0.63.0 0.63.1 0.64.0 0.65.0 0.65.1 0.66.0 0.67.0 0.68.0 0.68.1"
+_USES_HOOKS = numba.__version__ in TESTED_NUMBA.split() and not numba.config.DISABLE_JIT
 
 
 def _compile(function: F, fastmath: set[str]) -> F:
-    compiled: Any
-    if numba.config.DISABLE_JIT:  # Kernels count on silent infinities.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    if _USES_HOOKS:
+        from pinchlib._compiler.parts import Kernel
+
+        return cast(F, Kernel(function, **options))
+
+    # Numba's cache misses a change in a kernel of another file, but it tells names apart.
+    function.__qualname__ += f"_{DIGEST}"
+    try:  # It would never find a closure over kernels again.
+        compiled = numba.njit(function, cache=not function.__closure__, **options)
+    except RuntimeError:  # No folder can be written.
+        compiled = numba.njit(function, **options)
+    if compiled is function:  # NUMBA_DISABLE_JIT is set. Kernels count on silent infinities.
         compiled = np.errstate(all="ignore")(function)
         compiled.py_func = function
-    else:
-        compiled = _Kernel(function, nogil=True, error_model="numpy", fastmath=fastmath)
-    name = f"{function.__module__.removeprefix('pinchlib.')}.{function.__name__}"
-    compiled._cache = KernelCache(name)
     return cast(F, compiled)
+
+
+if not _USES_HOOKS:  # Our cache gives the notice. Numba's documented events do so in its place.
+    with suppress(Exception):
+        from numba.core import event
+
+        class _Notice(event.Listener):
+            def on_start(self, compiling: Any) -> None:
+                function = getattr((compiling.data or {}).get("dispatcher"), "py_func", None)
+                if getattr(function, "__qualname__", "").endswith(DIGEST):
+                    Compiler.steps += 1
+                    if not getattr(function, "__closure__", None):
+                        announce()
+
+            def on_end(self, compiling: Any) -> None:
+                pass
+
+        event.register("numba:compile", _Notice())
 
 
 def kernel(function: F) -> F:
@@ -107,15 +81,9 @@ def filled(array: np.ndarray, value: Any) -> np.ndarray:
     return array
 
 
-@intrinsic
-def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        real = values[0].type
-        kind = ir.FunctionType(real, [real] * 3)
-        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [real], kind), values)
-
-    return numba.float64(numba.float64, numba.float64, numba.float64), emit
+def _multiply_add(a: float, b: float, c: float) -> float:
+    return a * b + c
 
 
 #: In a kernel, ``a * b + c`` as one instruction where the processor has that.
-multiply_add: Any = (lambda a, b, c: a * b + c) if numba.config.DISABLE_JIT else _fused
+multiply_add = _compile(_multiply_add, {"contract"})
