@@ -12,7 +12,6 @@ from pinchlib.model.hardware.feed import (
     Links,
     amplitudes,
     feed_of,
-    flat_gains,
     gains_on_tones,
     radiate,
 )
@@ -60,23 +59,17 @@ class Stack:
         """The drops' paths, in one part."""
         yield slice(None), self._links
 
-    def tones(self, lone: bool = False) -> Iterator[tuple[slice, StackedTones]]:
-        """The drops' gains with all antennas on, in parts that overwrite each other.
-
-        ``lone`` antennas have a feed each. Their band is a single tone in drops with no echo.
-        """
-        links, first = self._links, 0
-        flat = lone & (np.diff(links.starts) == links.n_users * len(links.feed.of))
-        efficiency = np.where(flat, 1, self.frames.efficiency)
-        n_tones, all_on = np.where(flat, 1, self.frames.n_tones), np.ones(len(links.feed.of), bool)
+    def tones(self) -> Iterator[tuple[slice, StackedTones]]:
+        """The drops' gains with all antennas on, in parts that overwrite each other."""
+        links, n_tones, first = self._links, self.frames.n_tones, 0
         starts = np.append(0, np.cumsum(links.n_users * n_tones)).astype(np.int64)
         memory = np.empty(min(starts[-1], _GAINS_AT_ONCE + np.diff(starts).max()))
         while first < len(n_tones):
             last = min(int(starts.searchsorted(starts[first] + _GAINS_AT_ONCE)), len(n_tones))
             part, own = slice(first, last), starts[first : last + 1] - starts[first]
-            frames = links.feed.bandwidth / n_tones[part], efficiency[part]
+            frames = links.feed.bandwidth / n_tones[part], self.frames.efficiency[part]
             tones = StackedTones(links.n_users, own, memory, *frames)
-            _fill_gains(links, first, tones, all_on, flat[part])
+            _fill_gains(links, first, tones, np.ones(len(links.feed.of), bool))
             yield part, tones
             first = last
 
@@ -109,13 +102,8 @@ def _design_frames(stack: StackedLinks) -> np.ndarray:
 
 
 @kernel
-def _fill_gains(
-    stack: StackedLinks, first: int, tones: StackedTones, all_on: np.ndarray, flat: np.ndarray
-) -> None:
+def _fill_gains(stack: StackedLinks, first: int, tones: StackedTones, all_on: np.ndarray) -> None:
     weights = amplitudes(stack.feed, all_on)
     for t in range(len(tones.spacing)):
-        links, gains = links_at(stack, first + t), tones_at(tones, t).gains
-        if flat[t]:
-            flat_gains(links, 0, len(all_on), gains)
-        else:
-            gains_on_tones(stack.feed, radiate(links, all_on, weights), gains)
+        rays = radiate(links_at(stack, first + t), all_on, weights)
+        gains_on_tones(stack.feed, rays, tones_at(tones, t).gains)

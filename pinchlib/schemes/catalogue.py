@@ -5,7 +5,7 @@ To add one, write a kernel from a drop's ``Tones`` or ``Links`` and a budget to 
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from pinchlib.model.stack import Stack, links_at, tones_at
 from pinchlib.schemes.kernels.greedy import algorithm_1, ranked
 from pinchlib.schemes.kernels.optimal import balanced, dual_allocation, dual_bound
 from pinchlib.schemes.kernels.subsets import best_subset
-from pinchlib.schemes.kernels.switching import best_antenna, lone_tones
+from pinchlib.schemes.kernels.switching import all_lone, best_antenna
 from pinchlib.schemes.kernels.timeshare import ofdm_in_turns, single_carrier
 
 Kernel = Callable[..., Any]
@@ -27,17 +27,10 @@ Kernel = Callable[..., Any]
 class _Input(NamedTuple):
     parts: Callable[[Stack], Any]
     at: Kernel
-    of_links: Callable[[Any], Any] = lambda links: links  # The same, for a drop on its own.
 
 
 #: What a scheme starts from: the gains with all antennas on, or the paths, to choose among them.
 TONES, LINKS = _Input(Stack.tones, tones_at), _Input(Stack.links, links_at)
-#: The gains from a layout that has a single antenna on each feed.
-LONE = _Input(
-    partial(Stack.tones, lone=True),
-    tones_at,
-    lambda links: lone_tones(links, 0, len(links.feed.of)),
-)
 
 
 @kernel
@@ -107,23 +100,22 @@ class BuiltIn:
 
     def solve_links(self, channel: Channel) -> Any:
         """The result of a scheme that starts from the paths, for one channel."""
-        drop = self.starts_from.of_links(checked_links(channel, self.layout))
-        return self.solve(drop, channel.scenario.power_w)
+        return self.solve(checked_links(channel, self.layout), channel.scenario.power_w)
 
 
 #: Plots give out their colours in this order.
 SCHEMES = {
     "ofdma": BuiltIn("OFDMA", algorithm_1, TONES, ranked),
     "tdma": BuiltIn("TDMA", single_carrier),
-    "single_pa": BuiltIn("Single PA", single_carrier, LONE, layout=CENTER),
+    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, all_lone, CENTER),
     "ofdm_tdma": BuiltIn("OFDM-TDMA", ofdm_in_turns),
     "ofdma_balanced": BuiltIn("OFDMA, balanced", balanced),
     "ofdma_dual": BuiltIn("OFDMA, dual", dual_allocation, keep=_keep_both),
     "bound": BuiltIn("Upper bound", dual_bound, keep=_keep_both, bound_of="ofdma_dual"),
     "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
     "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
-    "movable": BuiltIn("Movable antenna", single_carrier, LONE, layout=MOVABLE),
-    "array": BuiltIn("Conventional array", single_carrier, LONE, layout=ARRAY),
+    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, all_lone, MOVABLE),
+    "array": BuiltIn("Conventional array", single_carrier, LINKS, all_lone, ARRAY),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")
 

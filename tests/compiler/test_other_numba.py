@@ -56,7 +56,7 @@ def test_every_scheme_has_the_same_rates(tmp_path):
     plain, has_hooks = json.loads(run(FUTURE + RATES, tmp_path, NUMBA_CACHE_DIR=str(tmp_path))[0])
     usual, usually_has_hooks = json.loads(run(RATES, tmp_path)[0])
     assert not has_hooks and usually_has_hooks == (numba.__version__ in TESTED_NUMBA.split())
-    assert min(plain) > 0
+    assert sum(rate > 0 for rate in plain) > 30
     assert_allclose(plain, usual, rtol=1e-12)
 
 

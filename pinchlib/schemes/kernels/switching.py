@@ -23,6 +23,12 @@ def lone_tones(links: Links, first: int, count: int) -> Tones:
 
 
 @kernel
+def all_lone(links: Links) -> Tones:
+    """The same for a layout in which every antenna has a feed of its own."""
+    return lone_tones(links, 0, len(links.feed.of))
+
+
+@kernel
 def best_antenna(links: Links, budget: float) -> Turns:
     """Turns in which each user has the antenna that alone serves it best."""
     best = np.zeros(len(links.taps))
