@@ -20,7 +20,7 @@ FLAT_TONES = 64
 
 PREFIX = Parameter("cp_s", "Length of the prefix", "real", "s", 0, 1)
 EFFICIENCY = Parameter("efficiency", "Share of time that carries data", "real", "fraction", 1e-6, 1)
-_IN_A_GRID = (
+_CHECKED_FIELDS = (
     replace(PREFIX, high=math.inf),
     replace(EFFICIENCY, low=0),
     Parameter("n_subcarriers", "Number of tones", "count", "", 1, MAX_TONES),
@@ -184,17 +184,17 @@ def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology
     return Numerology(*frame, scenario.carrier_hz, scenario.bandwidth_hz)
 
 
-def grid_for(channel: Channel, grid: Numerology | None) -> Numerology:
-    """The channel's own frame, or ``grid`` once it is known to be a frame on the same band."""
+def checked_numerology(channel: Channel, given: Numerology | None) -> Numerology:
+    """The channel's own frame, or the ``grid=`` that a user gave, if it is one on the same band."""
     check_channel(channel)
-    if grid is None:
+    if given is None:
         return numerology(channel)
     band = channel.scenario.carrier_hz, channel.scenario.bandwidth_hz
-    if not isinstance(grid, Numerology) or (grid.carrier_hz, grid.bandwidth_hz) != band:
+    if not isinstance(given, Numerology) or (given.carrier_hz, given.bandwidth_hz) != band:
         raise ValueError(
-            f"grid = {show(grid)}. Allowed: a result of numerology() for this channel's band."
+            f"grid = {show(given)}. Allowed: a result of numerology() for this channel's band."
         )
-    return replace(grid, **{p.name: p.read(getattr(grid, p.name)) for p in _IN_A_GRID})
+    return replace(given, **{p.name: p.read(getattr(given, p.name)) for p in _CHECKED_FIELDS})
 
 
 def tone_gains(channel: Channel, grid: Numerology | None = None) -> np.ndarray:
@@ -206,9 +206,9 @@ def tone_gains(channel: Channel, grid: Numerology | None = None) -> np.ndarray:
     return tones_on(channel, grid).gains
 
 
-def tones_on(channel: Channel, grid: Numerology | None) -> Tones:
-    """A channel's gains with all antennas on, on its own frame or on ``grid``."""
-    grid, links = grid_for(channel, grid), links_of(channel)
-    links = links._replace(feed=links.feed._replace(fixed_tones=grid.n_subcarriers))
+def tones_on(channel: Channel, frame: Numerology | None) -> Tones:
+    """A channel's gains with all antennas on, on its own frame or on ``frame``."""
+    frame, links = checked_numerology(channel, frame), links_of(channel)
+    links = links._replace(feed=links.feed._replace(fixed_tones=frame.n_subcarriers))
     gains = tones_with(links, np.ones(len(links.feed.of), bool)).gains
-    return Tones(gains, grid.spacing_hz, grid.efficiency)
+    return Tones(gains, frame.spacing_hz, frame.efficiency)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.arrays import real_array
 from pinchlib.inputs.parameters import Parameter, choice
 from pinchlib.model.channel import Channel, fed_paths
-from pinchlib.model.frame import PREFIX, Numerology, grid_for
+from pinchlib.model.frame import PREFIX, Numerology, checked_numerology
 from pinchlib.model.parameters import SEED, SYMBOLS
 
 RECEIVERS = ("plain", "fde", "ofdm")
@@ -67,38 +67,38 @@ def _measured_sinr(sent: np.ndarray, received: np.ndarray) -> np.ndarray:
 
 
 def _propagate(
-    spectra: np.ndarray, taps: np.ndarray, lags: np.ndarray, prefix: float
+    spectra: np.ndarray, taps: np.ndarray, delays: np.ndarray, prefix: float
 ) -> np.ndarray:
     """Eq. (6) without the noise: the samples in each block's window. Times are in samples.
 
-    A path that lags by more than the prefix starts the window inside an earlier block.
+    A path that is delayed by more than the cyclic prefix starts the window inside an earlier block.
     """
     size = spectra.shape[1]
     period, cycles = size + prefix, np.fft.fftfreq(size)
     samples = np.zeros(spectra.shape, complex)
-    for tap, lag in zip(taps, lags, strict=True):
-        block = np.floor((np.arange(size) - lag + prefix + 1e-6) / period).astype(int)
+    for tap, delay in zip(taps, delays, strict=True):
+        block = np.floor((np.arange(size) - delay + prefix + 1e-6) / period).astype(int)
         for offset in np.unique(block):
-            shift = np.exp(-2j * np.pi * cycles * (lag + offset * period))
+            shift = np.exp(-2j * np.pi * cycles * (delay + offset * period))
             waveform = np.fft.ifft(np.roll(spectra, -offset, axis=0) * shift, norm="ortho")
             samples += tap * waveform * (block == offset)
     return samples
 
 
-def _maximum_ratio(responses: np.ndarray) -> np.ndarray:
-    """(G, F) weights of unit power that bring the feeds in step. A lone feed needs none."""
+def _mrt_weights(responses: np.ndarray) -> np.ndarray:
+    """(G, F) MRT weights: of unit power, and so that the feeds add up in phase. A lone feed needs none."""
     if len(responses) == 1:
         return np.ones(responses.shape)
     return _ratio(responses.conj(), np.linalg.norm(responses, axis=0))
 
 
 def _from_feeds(
-    spectra: np.ndarray, feeds: np.ndarray, taps: np.ndarray, lags: np.ndarray, prefix: float
+    spectra: np.ndarray, precoder: np.ndarray, taps: np.ndarray, delays: np.ndarray, prefix: float
 ) -> np.ndarray:
     """The sum of what each feed's weighted copy of the blocks delivers, over its (G, L) paths."""
     samples = np.zeros(spectra.shape, complex)
-    for weights, own, late in zip(feeds, taps, lags, strict=True):
-        samples += _propagate(spectra * weights, own[own != 0], late[own != 0], prefix)
+    for weights, own, own_delays in zip(precoder, taps, delays, strict=True):
+        samples += _propagate(spectra * weights, own[own != 0], own_delays[own != 0], prefix)
     return samples
 
 
@@ -140,7 +140,7 @@ def transmit(
     >>> transmit(channel, "fde").symbol_error_rate
     0.0
     """
-    grid, scenario = grid_for(channel, grid), channel.scenario
+    frame, scenario = checked_numerology(channel, grid), channel.scenario
     choice("receiver", receiver, RECEIVERS)
     levels = _GRAY_LEVELS[choice("modulation", modulation, _GRAY_LEVELS)]
     levels = levels / math.sqrt(2 * np.mean(levels**2))
@@ -149,7 +149,7 @@ def transmit(
         raise ValueError(f"noise = {noise!r}. Allowed: True or False.")
     if receiver == "plain" and cp_s is not None:
         raise ValueError(f"cp_s = {cp_s!r} with the plain receiver, which has none. Allowed: None.")
-    prefix = grid.cp_s if cp_s is None else PREFIX.read(cp_s)
+    prefix = frame.cp_s if cp_s is None else PREFIX.read(cp_s)
     taps, delays = (array[user] for array in fed_paths(channel))
     clear = taps != 0
     if not clear.any():
@@ -157,7 +157,7 @@ def transmit(
             f"user = {user} has no clear path that carries power. Allowed: a user who has one."
         )
 
-    size = grid.n_subcarriers
+    size = frame.n_subcarriers
     shape = max(2, math.ceil(SYMBOLS.read(symbols) / size)), size
     # Amplitudes are in units of the noise, so their squares times |H|^2 are SNRs.
     tone_power = _tone_power(channel, size, receiver, power_w)
@@ -165,32 +165,34 @@ def transmit(
     rng = np.random.default_rng(SEED.read(seed))
     bits = rng.integers(len(levels), size=(2, *shape), dtype=np.uint8)
     sent = (levels[bits[0]] + 1j * levels[bits[1]]) * (amplitude > 0)
-    hiss = noise * (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
+    awgn = noise * (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
 
     origin = delays.flat[np.abs(taps).argmax()] if receiver == "plain" else delays[clear].min()
-    lags, tone_response = (delays - origin) * scenario.bandwidth_hz, None
+    delays, tone_response = (delays - origin) * scenario.bandwidth_hz, None  # In samples
     if receiver == "plain":  # The whole stream is one block.
         spectrum = np.fft.fft(amplitude[0] * sent.reshape(1, -1), norm="ortho")
-        sampled = (taps * np.sinc(lags)).sum(axis=1, keepdims=True)
-        feeds = _maximum_ratio(sampled)
-        samples = _from_feeds(spectrum, feeds, taps, lags, 0).reshape(shape) + hiss
-        received = samples / (amplitude[0] * (feeds * sampled).sum())
+        sampled = (taps * np.sinc(delays)).sum(axis=1, keepdims=True)
+        precoder = _mrt_weights(sampled)
+        samples = _from_feeds(spectrum, precoder, taps, delays, 0).reshape(shape) + awgn
+        received = samples / (amplitude[0] * (precoder * sampled).sum())
     else:
         spectra = np.fft.ifftshift(amplitude * sent, axes=1)
         if receiver == "fde":
             spectra = np.fft.fft(amplitude * sent, norm="ortho")
-        responses = channel.frequency_response(grid.frequencies_hz, per_guide=True)[user]
-        feeds = np.fft.ifftshift(_maximum_ratio(responses), axes=1)
-        samples = _from_feeds(spectra, feeds, taps, lags, prefix * scenario.bandwidth_hz) + hiss
+        responses = channel.frequency_response(frame.frequencies_hz, per_guide=True)[user]
+        precoder = np.fft.ifftshift(_mrt_weights(responses), axes=1)
+        samples = (
+            _from_feeds(spectra, precoder, taps, delays, prefix * scenario.bandwidth_hz) + awgn
+        )
         tones = np.fft.fftshift(np.fft.fft(samples, norm="ortho"), axes=1)
         # The window opens on the first path; turn the tones back to the transmitter's clock.
-        tones *= np.exp(-2j * np.pi * (grid.frequencies_hz - grid.carrier_hz) * origin)
-        known = amplitude * channel.frequency_response(grid.frequencies_hz)[user]
+        tones *= np.exp(-2j * np.pi * (frame.frequencies_hz - frame.carrier_hz) * origin)
+        known = amplitude * channel.frequency_response(frame.frequencies_hz)[user]
         if receiver == "ofdm":
             received, tone_response = _ratio(tones, known), _fit(amplitude * sent, tones)
         else:
-            weights = known.conj() / (np.abs(known) ** 2 + 1)
-            equalised = np.fft.ifftshift(tones * weights / np.mean(weights * known), axes=1)
+            mmse = known.conj() / (np.abs(known) ** 2 + 1)
+            equalised = np.fft.ifftshift(tones * mmse / np.mean(mmse * known), axes=1)
             received = np.fft.ifft(equalised, norm="ortho")
 
     wrong = np.stack([_decide(received.real, levels), _decide(received.imag, levels)]) ^ bits

@@ -29,7 +29,7 @@ def check_worst_drop(model: Model, scenario: Scenario, layout: Layout, source: D
             return check_tone_limit(scenario, _tones_at(points, model, scenario, layout))
 
     # A step of one metre changes a delay by one metre at most, or by two if the antenna follows.
-    # So a grid over the floor tells how much worse any place between its points can be.
+    # So a mesh over the floor tells how much worse any place between its points can be.
     antennas = layout.antennas(layout.scenario(scenario))
     steepness = (2 + 5) * (2 if any_slides(antennas) else 1)
     for steps in (16, 256):
@@ -49,8 +49,8 @@ def _tones_at(points: np.ndarray, model: Model, scenario: Scenario, layout: Layo
     clear, frames = scenario.replace(blockage_per_m=0), []
     for first in range(0, len(points), _USERS_AT_ONCE):
         users = points[None, first : first + _USERS_AT_ONCE]
-        luck = [np.zeros((*users.shape[:2], n)) for n in (total_antennas(scenario), 1, 1)]
-        delays = Drops(clear, model, DropSource(0), 0, Draws(users, *luck)).paths(layout).delays
+        draws = [np.zeros((*users.shape[:2], n)) for n in (total_antennas(scenario), 1, 1)]
+        delays = Drops(clear, model, DropSource(0), 0, Draws(users, *draws)).paths(layout).delays
         frames.append(design_frame(own_feed(clear), delays.reshape(users.shape[1], -1)))
     window = max(frame.prefix for frame in frames) + 5 * max(frame.rms for frame in frames)
     return scenario.bandwidth_hz * window

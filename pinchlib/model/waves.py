@@ -13,7 +13,7 @@ _SINE = np.array([(-1) ** i / math.factorial(2 * i + 1) for i in range(8, -1, -1
 
 
 @kernel
-def lag(cycles: float) -> complex:
+def phasor(cycles: float) -> complex:
     """The plain ``np.exp(-2j * np.pi * cycles)`` to 1e-15, without its branches.
 
     Drop the whole cycles, sum the Taylor series at a quarter of the angle, and square twice.
@@ -23,6 +23,6 @@ def lag(cycles: float) -> complex:
     for i in range(len(_COSINE)):
         cosine = multiply_add(cosine, angle * angle, _COSINE[i])
         sine = multiply_add(sine, angle * angle, _SINE[i])
-    phasor = complex(cosine, sine * angle)
-    phasor *= phasor
-    return phasor * phasor
+    value = complex(cosine, sine * angle)
+    value *= value
+    return value * value

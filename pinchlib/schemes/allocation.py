@@ -12,7 +12,7 @@ from pinchlib.model.frame import Numerology
 from pinchlib.schemes.catalogue import SCHEMES
 from pinchlib.schemes.kernels.dual import MAX_STEPS
 from pinchlib.schemes.kernels.optimal import certified
-from pinchlib.schemes.kernels.power import in_bps, pour, user_rates
+from pinchlib.schemes.kernels.power import in_bps, user_rates, water_fill_into
 from pinchlib.schemes.precoding import precoded_gains
 from pinchlib.schemes.problem import BUDGET, check_gains, problem_of
 
@@ -54,7 +54,7 @@ def water_fill(gains: ArrayLike, budget: float) -> np.ndarray:
     """
     checked = check_gains(gains, 1, "a list of non-negative gains")
     power = np.empty(len(checked))
-    pour(checked, replace(BUDGET, name="budget", low=0).read(budget), power)
+    water_fill_into(checked, replace(BUDGET, name="budget", low=0).read(budget), power)
     return power
 
 

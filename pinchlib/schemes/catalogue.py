@@ -18,8 +18,8 @@ from pinchlib.model.stack import Stack, links_at, tones_at
 from pinchlib.schemes.kernels.greedy import algorithm_1, ranked
 from pinchlib.schemes.kernels.optimal import balanced, dual_allocation, dual_bound
 from pinchlib.schemes.kernels.subsets import best_subset
-from pinchlib.schemes.kernels.switching import all_lone, best_antenna
-from pinchlib.schemes.kernels.timeshare import ofdm_in_turns, single_carrier
+from pinchlib.schemes.kernels.switching import best_antenna, miso_from_all
+from pinchlib.schemes.kernels.timeshare import ofdm_tdma, single_carrier
 
 Kernel = Callable[..., Any]
 
@@ -34,7 +34,7 @@ TONES, LINKS = _Input(Stack.tones, tones_at), _Input(Stack.links, links_at)
 
 
 @kernel
-def _as_it_is(drop: Any) -> Any:
+def _unchanged(drop: Any) -> Any:
     return drop
 
 
@@ -84,7 +84,7 @@ class BuiltIn:
         label: str,
         solve: Kernel,
         starts_from: _Input = TONES,
-        prepare: Kernel = _as_it_is,
+        prepare: Kernel = _unchanged,
         layout: Layout = ROW,
         keep: Kernel = _keep_rates,
         bound_of: str | None = None,
@@ -107,15 +107,15 @@ class BuiltIn:
 SCHEMES = {
     "ofdma": BuiltIn("OFDMA", algorithm_1, TONES, ranked),
     "tdma": BuiltIn("TDMA", single_carrier),
-    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, all_lone, CENTER),
-    "ofdm_tdma": BuiltIn("OFDM-TDMA", ofdm_in_turns),
+    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, miso_from_all, CENTER),
+    "ofdm_tdma": BuiltIn("OFDM-TDMA", ofdm_tdma),
     "ofdma_balanced": BuiltIn("OFDMA, balanced", balanced),
     "ofdma_dual": BuiltIn("OFDMA, dual", dual_allocation, keep=_keep_both),
     "bound": BuiltIn("Upper bound", dual_bound, keep=_keep_both, bound_of="ofdma_dual"),
     "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
     "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
-    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, all_lone, MOVABLE),
-    "array": BuiltIn("Conventional array", single_carrier, LINKS, all_lone, ARRAY),
+    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, miso_from_all, MOVABLE),
+    "array": BuiltIn("Conventional array", single_carrier, LINKS, miso_from_all, ARRAY),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")
 

@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 from pinchlib.inputs.arrays import as_array
 from pinchlib.inputs.parameters import show
 from pinchlib.model.channel import Channel
-from pinchlib.model.frame import Numerology, grid_for
+from pinchlib.model.frame import Numerology, checked_numerology
 
 
 def precoded_gains(
     channel: Channel | ArrayLike,
-    grid: Numerology | None,
+    frame: Numerology | None,
     weights: ArrayLike,
     best_gains: np.ndarray,
     owners: np.ndarray,
@@ -24,8 +24,8 @@ def precoded_gains(
         )
     columns = _checked(weights, (channel.scenario.n_guides, len(owners)))
     largest = np.abs(columns).max(axis=0)
-    is_heard = best_gains[owners, np.arange(len(owners))] > 0
-    if (lost := np.flatnonzero((largest == 0) & (power > 0) & is_heard)).size:
+    has_gain = best_gains[owners, np.arange(len(owners))] > 0
+    if (lost := np.flatnonzero((largest == 0) & (power > 0) & has_gain)).size:
         raise ValueError(
             f"weights is 0 for all feeds on tone {lost[0]}, so it cannot be scaled to length 1. "
             "Allowed: such a column only on a tone that has no power."
@@ -33,7 +33,9 @@ def precoded_gains(
     if len(columns) == 1:  # A lone feed's weight only turns the phase.
         return best_gains
     columns = np.where(largest > 0, columns / np.where(largest > 0, largest, 1), 1)
-    responses = channel.frequency_response(grid_for(channel, grid).frequencies_hz, per_guide=True)
+    responses = channel.frequency_response(
+        checked_numerology(channel, frame).frequencies_hz, per_guide=True
+    )
     received = (responses * columns / np.linalg.norm(columns, axis=0)).sum(axis=1)
     return np.abs(received) ** 2 * len(owners) / channel.scenario.noise_w
 

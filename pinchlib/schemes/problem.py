@@ -35,7 +35,7 @@ def check_gains(gains: ArrayLike, ndim: int, allowed: str) -> np.ndarray:
 
 def problem_of(
     channel: Channel | ArrayLike,
-    grid: Numerology | None,
+    frame: Numerology | None,
     budget_w: float | None,
     spacing_hz: float | None,
     efficiency: float | None,
@@ -47,7 +47,7 @@ def problem_of(
                 "budget_w, spacing_hz and efficiency are given with a Channel, which has its own. "
                 "Allowed: these with a gain matrix, or a changed scenario or grid."
             )
-        return Problem(tones_on(channel, grid), channel.scenario.power_w)
+        return Problem(tones_on(channel, frame), channel.scenario.power_w)
 
     allowed = "a Channel, or an (M, K) matrix of non-negative SNR per watt (power, not dB)"
     shape = getattr(channel, "shape", ())
@@ -57,13 +57,13 @@ def problem_of(
             f"gains has shape {np.shape(channel)}. "
             f"Allowed: up to {MAX_USERS} users (rows) and {MAX_TONES:,} tones (columns)."
         )
-    if budget_w is None or spacing_hz is None or grid is not None:
+    if budget_w is None or spacing_hz is None or frame is not None:
         raise ValueError(
             "A gain matrix needs budget_w and spacing_hz, and takes no grid. "
             "Allowed: for example budget_w=0.1, spacing_hz=2e6, efficiency=0.75."
         )
-    frame = _SPACING.read(spacing_hz), EFFICIENCY.read(1 if efficiency is None else efficiency)
-    return Problem(Tones(gains, *frame), BUDGET.read(budget_w))
+    scale = _SPACING.read(spacing_hz), EFFICIENCY.read(1 if efficiency is None else efficiency)
+    return Problem(Tones(gains, *scale), BUDGET.read(budget_w))
 
 
 def _too_large(shape: tuple[int, ...]) -> bool:

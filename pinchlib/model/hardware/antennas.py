@@ -19,8 +19,8 @@ ANTENNA = np.dtype(
         # It hangs on this feed, which stands at feed_x, and its guide runs along x from there.
         ("feed", "i8"),
         ("feed_x", "f8"),
-        # Antennas on one mount share their luck. Only a traced room tells them apart, by their
-        # offsets along x from the mount.
+        # Antennas on one mount share their blockage draws. Only a traced room tells them apart, by
+        # their offsets along x from the mount.
         ("mount", "i8"),
         ("offset", "f8"),
     ]

@@ -10,7 +10,7 @@ from pinchlib._compiler.jit import filled, kernel, multiply_add
 from pinchlib.model.hardware.antennas import Antennas
 from pinchlib.model.hardware.layouts import fixed_antennas
 from pinchlib.model.scenario import Scenario, total_antennas
-from pinchlib.model.waves import lag
+from pinchlib.model.waves import phasor
 
 #: An SNR per watt below this counts as none, so that the reciprocals in water-filling stay finite.
 NO_GAIN = 1e-100
@@ -141,8 +141,8 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
     The plain formula is ``abs(H) ** 2 / (N * df * N0)`` from each feed, where H is the sum of
     Eq. (7). That stands in ``Channel.frequency_response``, and in ``tests/reference.py``.
 
-    Here the band is cut into blocks. From a block's centre, a path turns by cos + j sin to a tone
-    above and by cos - j sin to its mirror below, so one pair of sums gives two tones. These turns
+    Here the band is cut into blocks. From a block's centre, a path's phasor turns by cos + j sin to a tone
+    above and by cos - j sin to its mirror below, so one pair of sums gives two tones. These phasors
     are the same in every block, and come from repeated products rather than exponentials.
     """
     taps, delays = rays.taps, rays.delays
@@ -151,7 +151,7 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
     half = 32 if n_tones <= 2048 else 256
     width = 2 * half
     centre, next_block, half_step = np.empty((3, n_paths + 1), np.complex128)
-    turns = np.empty((n_paths + 1, width))  # A path's cosines, then its sines.
+    phasors = np.empty((n_paths + 1, width))  # A path's cosines, then its sines.
     re, im, block = np.empty(width), np.empty(width), np.empty(width)
 
     for pair in range(n_users * n_feeds):
@@ -163,18 +163,18 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
                 if clear == 0:
                     origin = delays[m, n]
                 cycles = spacing * (delays[m, n] - origin)
-                centre[clear] = taps[m, n] * lag((half - 0.5 - n_tones // 2) * cycles)
-                next_block[clear], half_step[clear] = lag(width * cycles), lag(cycles / 2)
+                centre[clear] = taps[m, n] * phasor((half - 0.5 - n_tones // 2) * cycles)
+                next_block[clear], half_step[clear] = phasor(width * cycles), phasor(cycles / 2)
                 clear += 1
         centre[clear] = next_block[clear] = 0  # The silent partner of an odd path: they go in twos.
         for i in range(width):
-            turns[clear, i] = 0.0
+            phasors[clear, i] = 0.0
         for n in range(clear):
             step = half_step[n] * half_step[n]
             even, odd, two_steps = half_step[n], half_step[n] * step, step * step
             for i in range(0, half, 2):
-                turns[n, i], turns[n, np.uint64(half + i)] = even.real, even.imag
-                turns[n, i + 1], turns[n, np.uint64(half + i + 1)] = odd.real, odd.imag
+                phasors[n, i], phasors[n, np.uint64(half + i)] = even.real, even.imag
+                phasors[n, i + 1], phasors[n, np.uint64(half + i + 1)] = odd.real, odd.imag
                 even, odd = even * two_steps, odd * two_steps
 
         for start in range(0, n_tones, width):
@@ -183,7 +183,7 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
             for n in range(0, clear, 2):
                 p, q = centre[n], centre[n + 1]
                 for i in range(width):
-                    a, b = turns[n, i], turns[n + 1, i]
+                    a, b = phasors[n, i], phasors[n + 1, i]
                     re[i] = multiply_add(p.real, a, multiply_add(q.real, b, re[i]))
                     im[i] = multiply_add(p.imag, a, multiply_add(q.imag, b, im[i]))
                 centre[n], centre[n + 1] = p * next_block[n], q * next_block[n + 1]

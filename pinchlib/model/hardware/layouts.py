@@ -52,7 +52,7 @@ class Layout(NamedTuple):
     """A choice of antennas that fits any scenario."""
 
     name: str  # In messages.
-    luck: str  # The field of ``Draws`` that blocks its mounts' paths.
+    draws: str  # The field of ``Draws`` with its mounts' blockage draws.
     scenario: Callable[[Scenario], Scenario]  # From a run's scenario to the one with its feed,
     antennas: Callable[[Scenario], Antennas]  # and from that one to its antennas.
 
@@ -66,7 +66,7 @@ def _without_couplers(scenario: Scenario) -> Scenario:
     return scenario.replace(coupling=None, power_shares=None)
 
 
-ROW = Layout("the row", "path_luck", _unchanged, fixed_antennas)
-CENTER = Layout("single_pa", "center_luck", single_pa_scenario, fixed_antennas)
-MOVABLE = Layout("movable", "movable_luck", one_on_each_guide, sliding_antenna)
-ARRAY = Layout("array", "center_luck", _without_couplers, array_elements)
+ROW = Layout("the row", "path_draws", _unchanged, fixed_antennas)
+CENTER = Layout("single_pa", "center_draws", single_pa_scenario, fixed_antennas)
+MOVABLE = Layout("movable", "movable_draws", one_on_each_guide, sliding_antenna)
+ARRAY = Layout("array", "center_draws", _without_couplers, array_elements)

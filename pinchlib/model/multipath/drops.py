@@ -41,9 +41,9 @@ class Drops:
             self.known[layout.name] = self.model.paths(self, layout)
         return self.known[layout.name]
 
-    def luck(self, layout: Layout) -> np.ndarray:
+    def blockage_draws(self, layout: Layout) -> np.ndarray:
         """(T, M, mounts) the numbers that decide which of the layout's direct paths are clear."""
-        return getattr(self.draws, layout.luck)
+        return getattr(self.draws, layout.draws)
 
     def only(self, t: int) -> "Drops":
         """A copy of one of the drops, with the paths that are known so far."""

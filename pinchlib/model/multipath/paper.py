@@ -16,10 +16,10 @@ class PaperModel(Model):
 
     def paths(self, drops: Drops, layout: Layout) -> Paths:
         antennas = layout.antennas(layout.scenario(drops.scenario))
-        users, luck = self._draws(drops, layout)
-        shape = *luck.shape[:2], len(antennas)
+        users, draws = self._draws(drops, layout)
+        shape = *draws.shape[:2], len(antennas)
         taps, delays = np.empty(shape, complex), np.empty(shape)
-        direct_paths(physics_of(drops.scenario), antennas, users, luck, taps, delays)
+        direct_paths(physics_of(drops.scenario), antennas, users, draws, taps, delays)
         return Paths.stacked(users, taps, delays)
 
     def worst_places(self, scenario: Scenario) -> np.ndarray | None:
@@ -30,7 +30,7 @@ class PaperModel(Model):
         return _ServedModel()
 
     def _draws(self, drops: Drops, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-        return drops.draws.users, drops.luck(layout)
+        return drops.draws.users, drops.blockage_draws(layout)
 
 
 class _ServedModel(PaperModel):

@@ -8,7 +8,7 @@ import numpy as np
 from pinchlib._compiler.jit import kernel
 from pinchlib.model.hardware.antennas import Antennas, Place, place_of
 from pinchlib.model.scenario import Scenario
-from pinchlib.model.waves import SPEED_OF_LIGHT, lag
+from pinchlib.model.waves import SPEED_OF_LIGHT, phasor
 
 
 class Physics(NamedTuple):
@@ -58,7 +58,7 @@ def guided_amplitude(physics: Physics, along: float) -> float:
 def path_tap(physics: Physics, guided: float, distance: float, delay: float) -> complex:
     """A clear path's weight: Eq. (1) times Eq. (3), whose phases add up to f_c times the delay."""
     at_one_metre = SPEED_OF_LIGHT / (4 * math.pi * physics.carrier)  # sqrt(eta)
-    return guided * at_one_metre / distance * lag(physics.carrier * delay)
+    return guided * at_one_metre / distance * phasor(physics.carrier * delay)
 
 
 @kernel
@@ -66,13 +66,13 @@ def direct_paths(
     physics: Physics,
     antennas: Antennas,
     users: np.ndarray,
-    luck: np.ndarray,
+    draws: np.ndarray,
     taps: np.ndarray,
     delays: np.ndarray,
 ) -> None:
     """Fill in the (T, M, N) taps and delays of Eq. (4), for the (T, M, 2) users of T drops.
 
-    A path is clear if its mount's number in ``luck`` is below the chance of Eq. (2).
+    A path is clear if its mount's uniform number in ``draws`` is below the chance of Eq. (2).
     """
     along, distances, chances = np.empty((3, len(antennas)))
     for t in range(len(users)):
@@ -88,7 +88,7 @@ def direct_paths(
             for n in range(len(antennas)):
                 guided = guided_amplitude(physics, along[n])
                 tap = path_tap(physics, guided, distances[n], delays[t, m, n])
-                taps[t, m, n] = tap if luck[t, m, antennas[n]["mount"]] < chances[n] else 0j
+                taps[t, m, n] = tap if draws[t, m, antennas[n]["mount"]] < chances[n] else 0j
 
 
 @kernel
@@ -97,5 +97,5 @@ def guide_taps(physics: Physics, along: np.ndarray) -> np.ndarray:
     taps = np.empty(len(along), np.complex128)
     for n, x in enumerate(along):
         cycles = physics.carrier * physics.refractive_index * x / SPEED_OF_LIGHT
-        taps[n] = guided_amplitude(physics, x) * lag(cycles)
+        taps[n] = guided_amplitude(physics, x) * phasor(cycles)
     return taps

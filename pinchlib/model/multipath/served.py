@@ -15,9 +15,9 @@ from pinchlib.model.sampling.splitmix import next_uniform
 
 
 def served_draws(drops: Drops, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """The (T, M, 2) users and (T, M, N) luck of the drops, with all served by these antennas."""
+    """The (T, M, 2) users and (T, M, N) blockage draws, with everyone served by these antennas."""
     scenario, source = drops.scenario, drops.source
-    users, luck = drops.draws.users.copy(), drops.luck(layout).copy()
+    users, draws = drops.draws.users.copy(), drops.blockage_draws(layout).copy()
     _redraw(
         physics_of(scenario),
         layout.antennas(layout.scenario(scenario)),
@@ -26,16 +26,16 @@ def served_draws(drops: Drops, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
         source.users is None,
         source.redraw_keys(scenario.n_users, drops.first, len(drops)),
         users,
-        luck,
+        draws,
     )
-    return users, luck
+    return users, draws
 
 
 @kernel
-def _is_served(physics: Physics, antennas: Antennas, x: float, y: float, luck: np.ndarray) -> bool:
+def _is_served(physics: Physics, antennas: Antennas, x: float, y: float, draws: np.ndarray) -> bool:
     for antenna in antennas:
         distance = distance_to(physics, place_of(antenna, x, y), x, y)
-        if luck[antenna["mount"]] < los_probability(physics, distance):
+        if draws[antenna["mount"]] < los_probability(physics, distance):
             return True
     return False
 
@@ -49,17 +49,17 @@ def _redraw(
     move: bool,
     keys: np.ndarray,
     users: np.ndarray,
-    luck: np.ndarray,
+    draws: np.ndarray,
 ) -> None:
     for t in range(len(users)):
         for m in range(users.shape[1]):
-            user, user_luck, state = users[t, m], luck[t, m], keys[t, m : m + 1]
-            while not _is_served(physics, antennas, user[0], user[1], user_luck):
+            user, own_draws, state = users[t, m], draws[t, m], keys[t, m : m + 1]
+            while not _is_served(physics, antennas, user[0], user[1], own_draws):
                 if len(places):
                     seat = int(next_uniform(state) * len(places))
                     user[0], user[1] = places[seat, 0], places[seat, 1]
                 elif move:
                     user[0] = next_uniform(state) * floor[0]
                     user[1] = (next_uniform(state) - 0.5) * floor[1]
-                for n in range(luck.shape[2]):
-                    user_luck[n] = next_uniform(state)
+                for n in range(draws.shape[2]):
+                    own_draws[n] = next_uniform(state)

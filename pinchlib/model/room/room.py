@@ -145,7 +145,9 @@ class RoomModel(Model):
     def paths(self, drops: Drops, layout: Layout) -> Paths:
         scenario, users = drops.scenario, drops.draws.users
         antennas = layout.antennas(layout.scenario(scenario))
-        return _trace(self.given, scenario, antennas, users, drops.luck(layout), drops.keys)
+        return _trace(
+            self.given, scenario, antennas, users, drops.blockage_draws(layout), drops.keys
+        )
 
     def longest_path(self, scenario: Scenario) -> float:
         return (self.given.bounces + 1) * math.hypot(*box_of(self.given, scenario).size)
@@ -156,17 +158,17 @@ def _trace(
     scenario: Scenario,
     antennas: Antennas,
     users: np.ndarray,
-    luck: np.ndarray,
+    draws: np.ndarray,
     keys: np.ndarray,
 ) -> Paths:
-    box, shape = box_of(room, scenario), (*luck.shape[:2], len(antennas), len(room.images))
+    box, shape = box_of(room, scenario), (*draws.shape[:2], len(antennas), len(room.images))
     taps, delays = np.empty(shape, complex), np.empty(shape)
-    trace_drops(physics_of(scenario), box, antennas, users, luck, keys, taps, delays)
+    trace_drops(physics_of(scenario), box, antennas, users, draws, keys, taps, delays)
     return Paths.stacked(users, taps, delays)
 
 
 def _key(rng: np.random.Generator) -> np.ndarray:
-    """(1,) the number from which the kernels draw all of a drop's luck."""
+    """(1,) the number from which the kernels draw a drop's obstacles."""
     return np.array([rng.bit_generator.random_raw()], np.uint64)
 
 

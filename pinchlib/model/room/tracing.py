@@ -51,14 +51,14 @@ def trace_drops(
     box: Box,
     antennas: Antennas,
     users: np.ndarray,
-    luck: np.ndarray,
+    draws: np.ndarray,
     keys: np.ndarray,
     taps: np.ndarray,
     delays: np.ndarray,
 ) -> None:
     """Fill in the (T, M, N, P) taps and delays, for the (T, M, 2) users of T drops.
 
-    The (T, M, mounts) ``luck`` decides the paper's blockage, and the (T,) ``keys`` all else.
+    The (T, M, mounts) ``draws`` decide the paper's blockage, and the (T,) ``keys`` all else.
     """
     state = np.empty(1, np.uint64)
     for t in range(len(users)):
@@ -67,7 +67,7 @@ def trace_drops(
         for m in range(users.shape[1]):
             user = users[t, m, 0], users[t, m, 1], 0.0
             seen = seen_by(crowd, user[0], user[1])
-            _trace(physics, box, antennas, user, seen, luck[t, m], state, taps[t, m], delays[t, m])
+            _trace(physics, box, antennas, user, seen, draws[t, m], state, taps[t, m], delays[t, m])
 
 
 @kernel
@@ -77,7 +77,7 @@ def _trace(
     antennas: Antennas,
     user: Vector,
     crowd: Crowd,
-    luck: np.ndarray,
+    draws: np.ndarray,
     state: np.ndarray,
     taps: np.ndarray,
     delays: np.ndarray,
@@ -99,7 +99,7 @@ def _trace(
             _mirrored(user[1], image[1], box.low[1], box.size[1]),
             _mirrored(user[2], image[2], box.low[2], box.size[2]),
         )
-        mount, toss = -1, 0.0
+        mount, draw = -1, 0.0
         for n in range(n_antennas):
             x, y, along = place_of(antennas[n], user[0], user[1])
             x += antennas[n]["offset"]
@@ -127,8 +127,8 @@ def _trace(
             else:
                 if antennas[n]["mount"] != mount:
                     mount = antennas[n]["mount"]
-                    toss = next_uniform(state) if p else luck[mount]
-                clear = toss < los_probability(physics, length)
+                    draw = next_uniform(state) if p else draws[mount]
+                clear = draw < los_probability(physics, length)
             tap = 0j
             if clear or box.weakest > 0:
                 tap = path_tap(physics, guided[n], length, delay)

@@ -23,9 +23,9 @@ class Draws(NamedTuple):
     """Positions for T drops, and the uniform numbers that decide which paths are clear."""
 
     users: np.ndarray  # (T, M, 2)
-    path_luck: np.ndarray  # (T, M, G N)
-    center_luck: np.ndarray  # (T, M, 1)
-    movable_luck: np.ndarray  # (T, M, 1)
+    path_draws: np.ndarray  # (T, M, G N)
+    center_draws: np.ndarray  # (T, M, 1)
+    movable_draws: np.ndarray  # (T, M, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +59,9 @@ class DropSource:
         else:
             users = (own[..., :2] - [0, 0.5]) * [scenario.length_m, scenario.width_m]
         n_paths = total_antennas(scenario)
-        path_luck = self._uniform(scenario.n_users, _BLOCKAGE, first, count, n_paths)
-        movable_luck = self._uniform(scenario.n_users, _MOVABLE, first, count, 1)
-        return Draws(users, path_luck, own[..., 2:].copy(), movable_luck)
+        path_draws = self._uniform(scenario.n_users, _BLOCKAGE, first, count, n_paths)
+        movable_draws = self._uniform(scenario.n_users, _MOVABLE, first, count, 1)
+        return Draws(users, path_draws, own[..., 2:].copy(), movable_draws)
 
     def redraw_keys(self, n_users: int, first: int, count: int) -> np.ndarray:
         """(T, M) a seed for each user of each drop, in case it must be drawn again."""

@@ -22,7 +22,7 @@ TOLERANCE = 5e-5  # The search stops when the bound is proven this close to the 
 MAX_STEPS = 400
 
 
-class Terrain(NamedTuple):
+class RelativeGains(NamedTuple):
     """The gains, as water-filling sees them. A user's height is ln(its level times its best)."""
 
     best: np.ndarray  # (M,) each user's best gain
@@ -30,7 +30,7 @@ class Terrain(NamedTuple):
     floor: np.ndarray  # (K, M) the same in watts
 
 
-class _Survey(NamedTuple):
+class _DualValue(NamedTuple):
     bound: float
     soft: float  # The bound with the softened max.
     reached: float  # A rate that time-sharing reaches.
@@ -47,7 +47,7 @@ class Dual(NamedTuple):
 
 
 @kernel
-def terrain(gains: np.ndarray) -> Terrain:
+def relative_gains(gains: np.ndarray) -> RelativeGains:
     """From the (M, K) gains."""
     n_users, n_tones = gains.shape
     best = np.zeros(n_users)
@@ -58,7 +58,7 @@ def terrain(gains: np.ndarray) -> Terrain:
         for k in range(n_tones):
             floor[k, m] = (best[m] - gains[m, k]) / (best[m] * gains[m, k])
             depth[k, m] = math.log1p(floor[k, m] * best[m])
-    return Terrain(best, depth, floor)
+    return RelativeGains(best, depth, floor)
 
 
 @kernel
@@ -69,7 +69,7 @@ def _power_of_two(base: float, doublings: int) -> float:
 
 
 @kernel
-def _survey(
+def _evaluate(
     best: np.ndarray,
     depth: np.ndarray,
     floor: np.ndarray,
@@ -77,7 +77,7 @@ def _survey(
     heights: np.ndarray,
     doublings: int,
     shares: np.ndarray,
-) -> _Survey:
+) -> _DualValue:
     """Evaluate the dual at levels exp(heights) / best, with q = 2 ** doublings."""
     n_tones, n_users = depth.shape
     q = 2.0**doublings
@@ -138,7 +138,7 @@ def _survey(
         level_sum, reached = level_sum + levels[m], min(reached, shared_rates[m])
     if spent > budget:
         reached *= budget / spent  # Rate is concave in power, so scaling back costs at most this.
-    return _Survey(hard / level_sum, soft / level_sum, reached, rates, hessian)
+    return _DualValue(hard / level_sum, soft / level_sum, reached, rates, hessian)
 
 
 @kernel
@@ -167,12 +167,12 @@ def minimise_dual(
     start: np.ndarray,
     max_steps: int,
 ) -> Dual:
-    """Newton's method on a terrain, from the (M,) heights in ``start``."""
+    """Newton's method on ``RelativeGains``, from the (M,) heights in ``start``."""
     n_users = len(best)
     heights, trial, step = start.copy(), np.empty(n_users), np.empty(n_users)
     best_heights, best_shares, shares = start.copy(), np.empty(depth.shape), np.empty(depth.shape)
     doublings = 2
-    bound, soft, reached, rates, hessian = _survey(
+    bound, soft, reached, rates, hessian = _evaluate(
         best, depth, floor, budget, heights, doublings, best_shares
     )
     for _ in range(max_steps):
@@ -198,7 +198,7 @@ def minimise_dual(
         for _ in range(30):
             for m in range(n_users):
                 trial[m] = heights[m] + (math.log1p(scale * step[m]) if scale > 0 else 0.0)
-            hard, soft, feasible, rates, hessian = _survey(
+            hard, soft, feasible, rates, hessian = _evaluate(
                 best, depth, floor, budget, trial, doublings, shares
             )
             bound = min(bound, hard)

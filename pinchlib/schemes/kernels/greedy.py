@@ -70,33 +70,33 @@ def preferences(gains: np.ndarray) -> np.ndarray:
 def assign_tones(gains: np.ndarray, order: np.ndarray, budget: float) -> Assignment:
     """Lines 1 to 8, for the (M, K) gains and preferences.
 
-    The loop only compares rates, so it needs no logarithms: ``credit`` is the product of 1 + SNR
+    The loop only compares rates, so it needs no logarithms: ``product`` is the product of 1 + SNR
     over a user's tones, less 1, which sorts the users as their rates do.
     """
     n_users, n_tones = gains.shape
     owner, picks = filled(np.empty(n_tones, np.int64), -1), np.empty(n_tones, np.int64)
-    credit, one = filled(np.empty(n_users), 0.0), 1.0
+    product, one = filled(np.empty(n_users), 0.0), 1.0
     # How far each user has got in its ranking. Unsigned indices need no check for wrapping.
     cursor = filled(np.empty(n_users, np.uint64), 0)
     equal_power = budget / n_tones
 
     for step in range(n_tones):
-        m, lowest = np.uint64(0), credit[0]  # Line 4: the user with the lowest rate so far
+        m, lowest = np.uint64(0), product[0]  # Line 4: the user with the lowest rate so far
         for other in range(1, n_users):
             # "If lower, m = other", without a branch that the processor would guess wrong.
-            m = max(m, np.uint64(other) * np.uint64(credit[other] < lowest))
-            lowest = min(lowest, credit[other])
+            m = max(m, np.uint64(other) * np.uint64(product[other] < lowest))
+            lowest = min(lowest, product[other])
         place = cursor[m]  # Line 5: finds its favourite among the free tones,
         while owner[order[m, place]] >= 0:
             place += np.uint64(1)
         k, cursor[m] = order[m, place], place + np.uint64(1)
         owner[k], picks[step] = m, k  # Line 6: takes it,
-        credit[m] += (lowest + one) * equal_power * gains[m, k]  # Line 7: and gains its rate.
+        product[m] += (lowest + one) * equal_power * gains[m, k]  # Line 7: and gains its rate.
 
         if lowest > 2.0**300:  # Change the unit before the products overflow.
             one *= 2.0**-300
             for other in range(n_users):
-                credit[other] *= 2.0**-300
+                product[other] *= 2.0**-300
     return Assignment(owner, picks)
 
 

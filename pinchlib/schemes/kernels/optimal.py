@@ -7,10 +7,15 @@ import numpy as np
 
 from pinchlib._compiler.jit import kernel
 from pinchlib.model.frame import Tones
-from pinchlib.schemes.kernels.dual import MAX_STEPS, minimise_dual, terrain
+from pinchlib.schemes.kernels.dual import MAX_STEPS, minimise_dual, relative_gains
 from pinchlib.schemes.kernels.greedy import Solution, assign_tones, preferences
 from pinchlib.schemes.kernels.power import bps_per_nat, in_bps, max_min_power, user_rates
-from pinchlib.schemes.kernels.rounding import round_shares, seat_everyone, settle, trade_tones
+from pinchlib.schemes.kernels.rounding import (
+    exact_power,
+    give_all_a_tone,
+    round_shares,
+    trade_tones,
+)
 
 
 class _Reachable(NamedTuple):
@@ -64,12 +69,12 @@ def certified(tones: Tones, budget: float, max_steps: Any, allocate: Any) -> Sol
     (users, rows), (n_users, n_tones) = _reachable(tones.gains), tones.gains.shape
     if len(users) == 0 or (len(users) < n_users and not allocate):
         return _solution(tones, users, np.full(n_tones, 0), np.zeros(n_tones), 0.0)
-    best, depth, floor = terrain(rows)
+    best, depth, floor = relative_gains(rows)
 
     # The balanced allocation is where the search starts, and what it must not fall below.
     owner = assign_tones(rows, preferences(rows), budget).owner
-    seat_everyone(depth, owner)
-    rate, power, heights, _ = settle(rows, owner, budget)
+    give_all_a_tone(depth, owner)
+    rate, power, heights, _ = exact_power(rows, owner, budget)
     for m in range(len(rows)):
         if heights[m] == 0:  # More users than usable tones: any positive start will do.
             heights[m] = np.log1p(best[m] * budget / len(rows))
@@ -77,7 +82,7 @@ def certified(tones: Tones, budget: float, max_steps: Any, allocate: Any) -> Sol
 
     if allocate:
         rounded = round_shares(depth, heights, shares)
-        seat_everyone(depth, rounded)
+        give_all_a_tone(depth, rounded)
         traded = trade_tones(rows, best, depth, budget, bound, rounded)
         if traded.rate > rate:
             owner, power = rounded, traded.power

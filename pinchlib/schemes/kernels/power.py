@@ -22,7 +22,7 @@ class Grouped(NamedTuple):
     edges: np.ndarray  # (M + 2,)
 
 
-class Filled(NamedTuple):
+class PowerAndRates(NamedTuple):
     """Power on tones, and what it gives."""
 
     power: np.ndarray  # (K,)
@@ -60,7 +60,7 @@ def sum_rate(gains: np.ndarray, power: np.ndarray) -> float:
 
 
 @vector_kernel
-def pour(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
+def water_fill_into(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
     """Fill the (K,) ``power`` with the exact water-filling of ``budget`` over the floors 1 / gain.
 
     The plain formula is ``max(level - 1 / gain, 0)``, at the level that spends the budget.
@@ -80,15 +80,15 @@ def pour(gains: np.ndarray, budget: float, power: np.ndarray) -> None:
     for k in range(len(gains)):
         floor[k] = (best - gains[k]) / (best * gains[k])
 
-    level, n_wet = budget, len(gains) + 1
+    level, n_active = budget, len(gains) + 1
     while True:
         count, floors = 0, 0.0
         for k in range(len(gains)):
             count += floor[k] < level
             floors += floor[k] if floor[k] < level else 0.0
-        if count >= n_wet:
+        if count >= n_active:
             break
-        level, n_wet = (budget + floors) / count, count
+        level, n_active = (budget + floors) / count, count
     for k in range(len(gains)):
         power[k] = max(level - floor[k], 0.0)
 
@@ -124,17 +124,17 @@ def user_rates(gains: np.ndarray, owner: np.ndarray, power: np.ndarray) -> np.nd
 
 
 @kernel
-def equal_split_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> Filled:
+def equal_split_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> PowerAndRates:
     """Stage 2 of Algorithm 1: each user water-fills P_t / M over its tones."""
     tones, own_gains, edges = group_tones(gains, owner)
     own_power, power, rates = np.empty(len(tones)), np.empty(len(tones)), np.empty(len(gains))
     for m in range(len(gains)):
         mine = slice(edges[m], edges[m + 1])
-        pour(own_gains[mine], budget / len(gains), own_power[mine])
+        water_fill_into(own_gains[mine], budget / len(gains), own_power[mine])
         rates[m] = sum_rate(own_gains[mine], own_power[mine])
     for i in range(len(tones)):
         power[tones[i]] = own_power[i]
-    return Filled(power, rates)
+    return PowerAndRates(power, rates)
 
 
 @kernel
@@ -166,7 +166,7 @@ def max_min_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> np.nda
             if best[m] > 0:
                 shares[m] = budget * (shares[m] / total)
                 mine = slice(edges[m], edges[m + 1])
-                pour(own_gains[mine], shares[m], own_power[mine])
+                water_fill_into(own_gains[mine], shares[m], own_power[mine])
                 rates[m] = sum_rate(own_gains[mine], own_power[mine])
                 levels[m] = own_power[best_tone[m]] + 1 / best[m]
                 lowest, highest = min(lowest, rates[m]), max(highest, rates[m])
@@ -177,13 +177,13 @@ def max_min_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> np.nda
         for m in range(n_users):
             if best[m] > 0:
                 # With n wet tones, the level is exponential in rate / n: exact unless a tone dries.
-                n_wet = 0
+                n_active = 0
                 for i in range(edges[m], edges[m + 1]):
-                    n_wet += own_power[i] > 0
-                change = n_wet * levels[m] * math.expm1(min((common - rates[m]) / n_wet, 1.0))
+                    n_active += own_power[i] > 0
+                change = n_active * levels[m] * math.expm1(min((common - rates[m]) / n_active, 1.0))
                 # The share is convex in the rate and starts at 0, which bounds it from below.
                 shares[m] = max(
-                    shares[m] + change, math.expm1(common / n_wet) * n_wet / best[m] / 2
+                    shares[m] + change, math.expm1(common / n_active) * n_active / best[m] / 2
                 )
 
     for i in range(len(tones)):

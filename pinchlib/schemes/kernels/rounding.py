@@ -1,6 +1,6 @@
 """From the dual's shared tones to an allocation: round the shares, then trade a few tones.
 
-``gains`` is (M, K) and ``owner`` (K,). The other arrays are those of a ``Terrain`` and a ``Dual``.
+``gains`` is (M, K) and ``owner`` (K,). The other arrays are those of a ``RelativeGains`` and a ``Dual``.
 """
 
 import math
@@ -16,13 +16,13 @@ _MOST_ROUNDS = 256  # A round costs M^3, and in a crowd the late ones gain littl
 _OFFERS = 3  # Tones that each user offers to each other user in a round.
 
 
-class Settled(NamedTuple):
+class ExactPower(NamedTuple):
     """The exact power on given tones."""
 
     rate: float  # The minimum.
     power: np.ndarray  # (K,)
     heights: np.ndarray  # (M,)
-    n_wet: np.ndarray  # (M,) tones with power
+    n_active: np.ndarray  # (M,) tones with power
 
 
 @kernel
@@ -51,7 +51,7 @@ def round_shares(depth: np.ndarray, heights: np.ndarray, shares: np.ndarray) -> 
 
 
 @kernel
-def seat_everyone(depth: np.ndarray, owner: np.ndarray) -> None:
+def give_all_a_tone(depth: np.ndarray, owner: np.ndarray) -> None:
     """Find a usable tone for each user without one, passing tones along a chain if need be."""
     n_tones, n_users = depth.shape
     usable = np.zeros(n_users, np.int64)
@@ -88,36 +88,36 @@ def seat_everyone(depth: np.ndarray, owner: np.ndarray) -> None:
 
 
 @kernel
-def settle(gains: np.ndarray, owner: np.ndarray, budget: float) -> Settled:
+def exact_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> ExactPower:
     """Put the exact power on given tones."""
     n_users, n_tones = gains.shape
     power = max_min_power(gains, owner, budget)
     rates = user_rates(gains, owner, power)
-    heights, n_wet, wettest = np.zeros(n_users), np.zeros(n_users), np.full(n_users, -1)
+    heights, n_active, most_powered = np.zeros(n_users), np.zeros(n_users), np.full(n_users, -1)
     for k in range(n_tones):
         if power[k] > 0:
-            n_wet[owner[k]] += 1
-            if wettest[owner[k]] < 0 or power[k] > power[wettest[owner[k]]]:
-                wettest[owner[k]] = k
+            n_active[owner[k]] += 1
+            if most_powered[owner[k]] < 0 or power[k] > power[most_powered[owner[k]]]:
+                most_powered[owner[k]] = k
     lowest = math.inf
     for m in range(n_users):
         lowest = min(lowest, rates[m])
-        if wettest[m] >= 0:
-            best, gain = 0.0, gains[m, wettest[m]]
+        if most_powered[m] >= 0:
+            best, gain = 0.0, gains[m, most_powered[m]]
             for k in range(n_tones):
                 best = max(best, gains[m, k])
-            heights[m] = math.log1p(gain * power[wettest[m]]) + math.log(best / gain)
-    return Settled(lowest, power, heights, n_wet)
+            heights[m] = math.log1p(gain * power[most_powered[m]]) + math.log(best / gain)
+    return ExactPower(lowest, power, heights, n_active)
 
 
 @kernel
-def _extra_power(level: float, n_wet: float, lost: float, won: float) -> float:
+def _extra_power(level: float, n_active: float, lost: float, won: float) -> float:
     """The power a user needs more to keep its rate, on losing and winning tones of these rates.
 
     Exact unless the new water level wets or dries another tone. 0 stands for no tone.
     """
     lost, won = max(lost, 0.0), max(won, 0.0)
-    n_after = n_wet - (lost > 0) + (won > 0)
+    n_after = n_active - (lost > 0) + (won > 0)
     if n_after == 0:
         return math.inf
     rise = n_after * math.expm1((lost - won) / n_after)
@@ -132,10 +132,10 @@ def trade_tones(
     budget: float,
     bound: float,
     owner: np.ndarray,
-) -> Settled:
+) -> ExactPower:
     """Improve ``owner`` in place by passing on one tone or two."""
     n_users, n_tones = gains.shape
-    rate, power, heights, n_wet = settle(gains, owner, budget)
+    rate, power, heights, n_active = exact_power(gains, owner, budget)
     levels = np.empty(n_users)
     for _ in range(min(8 * n_users, _MOST_ROUNDS)):
         if rate <= 0 or rate >= bound * (1 - _CLOSE_ENOUGH):
@@ -175,8 +175,8 @@ def trade_tones(
                     if k < 0:
                         break
                     out, into = heights[a] - depth[k, a], heights[b] - depth[k, b]
-                    give = _extra_power(levels[a], n_wet[a], out, 0.0)
-                    cost = give + _extra_power(levels[b], n_wet[b], 0.0, into)
+                    give = _extra_power(levels[a], n_active[a], out, 0.0)
+                    cost = give + _extra_power(levels[b], n_active[b], 0.0, into)
                     if -cost > saving:
                         saving, deal = -cost, (k, b, -1, -1)
                     for c in range(n_users):
@@ -186,11 +186,11 @@ def trade_tones(
                             if j < 0 or regrets[a, b, i] + regrets[b, c, h] > -saving:
                                 break
                             on, last = heights[b] - depth[j, b], heights[c] - depth[j, c]
-                            cost = _extra_power(levels[b], n_wet[b], on, into)
+                            cost = _extra_power(levels[b], n_active[b], on, into)
                             if c == a:
-                                cost += _extra_power(levels[a], n_wet[a], out, last)
+                                cost += _extra_power(levels[a], n_active[a], out, last)
                             else:
-                                cost += give + _extra_power(levels[c], n_wet[c], 0.0, last)
+                                cost += give + _extra_power(levels[c], n_active[c], 0.0, last)
                             if -cost > saving:
                                 saving, deal = -cost, (k, b, j, c)
 
@@ -201,10 +201,10 @@ def trade_tones(
         proposal[k] = b
         if j >= 0:
             proposal[j] = c
-        outcome = settle(gains, proposal, budget)
+        outcome = exact_power(gains, proposal, budget)
         if outcome.rate <= rate:
             break
-        rate, power, heights, n_wet = outcome
+        rate, power, heights, n_active = outcome
         for k in range(n_tones):
             owner[k] = proposal[k]
-    return Settled(rate, power, heights, n_wet)
+    return ExactPower(rate, power, heights, n_active)

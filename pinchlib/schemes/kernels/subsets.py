@@ -40,7 +40,7 @@ class _Drop(NamedTuple):
     reaches: np.ndarray  # (M, N) whether an antenna has any path to a user
 
 
-class _Notes(NamedTuple):
+class _Scored(NamedTuple):
     """The subsets scored so far, with a hash table that finds them again."""
 
     subsets: np.ndarray
@@ -64,41 +64,41 @@ def _serves_all(reaches: np.ndarray, active: np.ndarray) -> bool:
 
 
 @kernel
-def _score(drop: _Drop, notes: _Notes, active: np.ndarray) -> None:
+def _score(drop: _Drop, scored: _Scored, active: np.ndarray) -> None:
     """Note a subset's lowest rate, unless it is known already or cuts a user off."""
-    new = notes.filled[0]
-    if new == len(notes.scores) or not _serves_all(drop.reaches, active):
+    new = scored.filled[0]
+    if new == len(scored.scores) or not _serves_all(drop.reaches, active):
         return
     slot = 0
     for n in range(len(active)):
-        slot = (31 * slot + 7 * active[n]) % len(notes.table)
-    while notes.table[slot] >= 0:
-        known, same = notes.table[slot], True
+        slot = (31 * slot + 7 * active[n]) % len(scored.table)
+    while scored.table[slot] >= 0:
+        known, same = scored.table[slot], True
         for n in range(len(active)):
-            same &= notes.subsets[known, n] == active[n]
+            same &= scored.subsets[known, n] == active[n]
         if same:
             return
-        slot = (slot + 1) % len(notes.table)
-    notes.table[slot], notes.filled[0] = new, new + 1
+        slot = (slot + 1) % len(scored.table)
+    scored.table[slot], scored.filled[0] = new, new + 1
     for n in range(len(active)):
-        notes.subsets[new, n] = active[n]
+        scored.subsets[new, n] = active[n]
     tones = tones_with(drop.links, active)
     work = min(tones.gains.shape[1], _MANY_TONES)
     ceiling = bps_per_nat(tones.spacing, tones.efficiency) * quick_ceiling(tones.gains, drop.budget)
-    if ceiling < notes.best[0]:  # It cannot win, but its neighbours may, so it gets a fair guess.
-        notes.scores[new] = (1 - notes.shortfall[0]) * ceiling
-        notes.work[0] += _OVERHEAD + work / 4
+    if ceiling < scored.best[0]:  # It cannot win, but its neighbours may, so it gets a fair guess.
+        scored.scores[new] = (1 - scored.shortfall[0]) * ceiling
+        scored.work[0] += _OVERHEAD + work / 4
         return
-    notes.scores[new] = algorithm_1(ranked(tones), drop.budget).rates.min()
-    notes.work[0] += _OVERHEAD + work
-    if notes.scores[new] > notes.best[0]:
-        notes.best[0], notes.work[0] = notes.scores[new], 0
+    scored.scores[new] = algorithm_1(ranked(tones), drop.budget).rates.min()
+    scored.work[0] += _OVERHEAD + work
+    if scored.scores[new] > scored.best[0]:
+        scored.best[0], scored.work[0] = scored.scores[new], 0
     if new == 0:
-        notes.shortfall[0] = min(max(1 - notes.scores[0] / ceiling, _USUAL_SHORTFALL), 0.25)
+        scored.shortfall[0] = min(max(1 - scored.scores[0] / ceiling, _USUAL_SHORTFALL), 0.25)
 
 
 @kernel
-def _in_step(taps: np.ndarray) -> np.ndarray:
+def _co_phased(taps: np.ndarray) -> np.ndarray:
     """For one user's (N,) taps at the carrier, the subset with the highest |sum|^2 / size.
 
     That is the best one in a narrow band. It holds the taps that reach furthest along the direction
@@ -129,16 +129,16 @@ def _in_step(taps: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _score_starts(drop: _Drop, notes: _Notes) -> None:
+def _score_starts(drop: _Drop, scored: _Scored) -> None:
     """All antennas; each alone; each user's strongest; those in step for each user; and pairs."""
     n_users, n_antennas = drop.reaches.shape
-    _score(drop, notes, np.ones(n_antennas, np.bool_))
+    _score(drop, scored, np.ones(n_antennas, np.bool_))
     for n in range(n_antennas):
         active = np.zeros(n_antennas, np.bool_)
         active[n] = True
-        _score(drop, notes, active)
+        _score(drop, scored, active)
 
-    strongest, in_step = np.zeros(n_antennas, np.bool_), np.zeros(n_antennas, np.bool_)
+    strongest, co_phased = np.zeros(n_antennas, np.bool_), np.zeros(n_antennas, np.bool_)
     for m in range(n_users):
         at_carrier, powers = np.zeros(n_antennas, np.complex128), np.zeros(n_antennas)
         for n in range(n_antennas):
@@ -146,12 +146,12 @@ def _score_starts(drop: _Drop, notes: _Notes) -> None:
                 at_carrier[n] += tap
                 powers[n] += tap.real**2 + tap.imag**2
         strongest[powers.argmax()] = True
-        active = _in_step(at_carrier)
-        _score(drop, notes, active)
+        active = _co_phased(at_carrier)
+        _score(drop, scored, active)
         for n in range(n_antennas):
-            in_step[n] |= active[n]
-    _score(drop, notes, strongest)
-    _score(drop, notes, in_step)
+            co_phased[n] |= active[n]
+    _score(drop, scored, strongest)
+    _score(drop, scored, co_phased)
 
     # A pair has the best efficiency of any subset with echoes, and its neighbours do not show that.
     step = -(-n_antennas // _MOST_IN_PAIRS)
@@ -159,22 +159,22 @@ def _score_starts(drop: _Drop, notes: _Notes) -> None:
         for second in range(first + step, n_antennas, step):
             active = np.zeros(n_antennas, np.bool_)
             active[first] = active[second] = True
-            _score(drop, notes, active)
+            _score(drop, scored, active)
 
 
 @kernel
-def _score_neighbours(drop: _Drop, notes: _Notes, index: int, swaps: bool) -> None:
-    active = notes.subsets[index].copy()
+def _score_neighbours(drop: _Drop, scored: _Scored, index: int, swaps: bool) -> None:
+    active = scored.subsets[index].copy()
     for n in range(len(active)):
         if not swaps:
             active[n] = not active[n]
-            _score(drop, notes, active)
+            _score(drop, scored, active)
             active[n] = not active[n]
         elif active[n]:
             for other in range(len(active)):
                 if not active[other]:
                     active[n], active[other] = False, True
-                    _score(drop, notes, active)
+                    _score(drop, scored, active)
                     active[n], active[other] = True, False
 
 
@@ -191,7 +191,7 @@ def best_subset(links: Links, budget: float) -> Subset:
 
     room = min(MOST_SUBSETS, 2 ** min(n_antennas, 20)) + n_antennas + n_users + 3
     subsets, scores = np.ones((room, n_antennas), np.bool_), np.zeros(room)
-    notes = _Notes(
+    scored = _Scored(
         subsets,
         scores,
         np.full(4 * room + 1, -1),
@@ -200,18 +200,18 @@ def best_subset(links: Links, budget: float) -> Subset:
         np.zeros(1),
         np.zeros(1),
     )
-    _score_starts(drop, notes)
+    _score_starts(drop, scored)
     visits = np.zeros(room, np.int64)
     while True:
         best, todo = 0, -1
-        for i in range(notes.filled[0]):
+        for i in range(scored.filled[0]):
             best = i if scores[i] > scores[best] else best
             if visits[i] < 2 and (todo < 0 or scores[i] > scores[todo]):
                 todo = i
         # Where Algorithm 1 falls short, it does so erratically, so good subsets hide better.
-        patience = _PATIENCE * n_antennas * notes.shortfall[0] / _USUAL_SHORTFALL
-        if todo < 0 or notes.filled[0] == room or (todo != best and notes.work[0] > patience):
+        patience = _PATIENCE * n_antennas * scored.shortfall[0] / _USUAL_SHORTFALL
+        if todo < 0 or scored.filled[0] == room or (todo != best and scored.work[0] > patience):
             active = subsets[best].copy()
             return Subset(active, algorithm_1(ranked(tones_with(links, active)), budget).rates)
-        _score_neighbours(drop, notes, todo, visits[todo] == 1)
+        _score_neighbours(drop, scored, todo, visits[todo] == 1)
         visits[todo] += 1

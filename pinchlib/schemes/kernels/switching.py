@@ -6,11 +6,11 @@ from pinchlib._compiler.jit import kernel
 from pinchlib.model.frame import Tones, tones_with
 from pinchlib.model.hardware.feed import Links, flat_gains
 from pinchlib.schemes.kernels.power import bps_per_nat
-from pinchlib.schemes.kernels.timeshare import Turns, equalised_rates, share_time
+from pinchlib.schemes.kernels.timeshare import TimeSlots, equalised_rates, share_time
 
 
 @kernel
-def lone_tones(links: Links, first: int, count: int) -> Tones:
+def miso_tones(links: Links, first: int, count: int) -> Tones:
     """The gains from some antennas that have a feed each, with all others off."""
     if links.taps.shape[2] > 1:
         on = np.zeros(len(links.feed.of), np.bool_)
@@ -23,17 +23,17 @@ def lone_tones(links: Links, first: int, count: int) -> Tones:
 
 
 @kernel
-def all_lone(links: Links) -> Tones:
+def miso_from_all(links: Links) -> Tones:
     """The same for a layout in which every antenna has a feed of its own."""
-    return lone_tones(links, 0, len(links.feed.of))
+    return miso_tones(links, 0, len(links.feed.of))
 
 
 @kernel
-def best_antenna(links: Links, budget: float) -> Turns:
-    """Turns in which each user has the antenna that alone serves it best."""
+def best_antenna(links: Links, budget: float) -> TimeSlots:
+    """TimeSlots in which each user has the antenna that alone serves it best."""
     best = np.zeros(len(links.taps))
     for n in range(len(links.feed.of)):
-        gains, spacing, efficiency = lone_tones(links, n, 1)
+        gains, spacing, efficiency = miso_tones(links, n, 1)
         rates = equalised_rates(gains, budget, bps_per_nat(spacing, efficiency))
         for m in range(len(best)):
             best[m] = max(best[m], rates[m])

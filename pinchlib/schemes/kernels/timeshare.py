@@ -7,10 +7,10 @@ import numpy as np
 
 from pinchlib._compiler.jit import filled, kernel, vector_kernel
 from pinchlib.model.frame import Tones
-from pinchlib.schemes.kernels.power import bps_per_nat, in_bps, pour, sum_rate
+from pinchlib.schemes.kernels.power import bps_per_nat, in_bps, sum_rate, water_fill_into
 
 
-class Turns(NamedTuple):
+class TimeSlots(NamedTuple):
     """The fields of a ``Schedule``, each (M,)."""
 
     time_shares: np.ndarray
@@ -38,25 +38,25 @@ def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray
 
 
 @kernel
-def single_carrier(tones: Tones, budget: float) -> Turns:
-    """Turns on a single carrier with an MMSE equaliser."""
+def single_carrier(tones: Tones, budget: float) -> TimeSlots:
+    """TimeSlots on a single carrier with an MMSE equaliser."""
     unit = bps_per_nat(tones.spacing, tones.efficiency)
     return share_time(equalised_rates(tones.gains, budget, unit))
 
 
 @kernel
-def ofdm_in_turns(tones: Tones, budget: float) -> Turns:
-    """Turns with OFDM, and the whole budget water-filled over the whole band."""
+def ofdm_tdma(tones: Tones, budget: float) -> TimeSlots:
+    """TimeSlots with OFDM, and the whole budget water-filled over the whole band."""
     gains = tones.gains
     nats, power = np.empty(len(gains)), np.empty(gains.shape[1])
     for m in range(len(gains)):
-        pour(gains[m], budget, power)
+        water_fill_into(gains[m], budget, power)
         nats[m] = sum_rate(gains[m], power)
     return share_time(in_bps(tones, nats))
 
 
 @kernel
-def share_time(full_rates: np.ndarray) -> Turns:
+def share_time(full_rates: np.ndarray) -> TimeSlots:
     """The max-min time shares, proportional to 1 / rate, and the equal rates that they give.
 
     In the limit of a user with no rate, that user takes all the time and every rate is 0.
@@ -71,4 +71,4 @@ def share_time(full_rates: np.ndarray) -> Turns:
         total += shares[m]
     for m in range(n_users):
         shares[m] /= total
-    return Turns(shares, filled(np.empty(n_users), lowest / total), full_rates)
+    return TimeSlots(shares, filled(np.empty(n_users), lowest / total), full_rates)

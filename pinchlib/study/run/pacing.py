@@ -14,7 +14,7 @@ _MEMORY = 0.8  # The weight that a timing keeps when the next one comes in.
 
 
 @dataclass
-class _Lane:
+class _Pace:
     """How far a group of points has got. Each has its own pace, and starts with a single drop."""
 
     sent: int = 0
@@ -32,7 +32,7 @@ class Pacer:
         self._job, self._jobs, self._waiting = plan.job, plan.jobs, iter(plan.groups)
         self._trials, self._seconds = trials, seconds
         self._share = len(plan.groups) / workers  # What a worker may take of a group's drops.
-        self._lanes: dict[tuple[Point, ...], _Lane] = {}
+        self._lanes: dict[tuple[Point, ...], _Pace] = {}
 
     def next_batch(self, idle: bool) -> Batch | None:
         """The next drops of some group, or None if it is better to wait for a timing first.
@@ -47,7 +47,7 @@ class Pacer:
             group = next(iter(lanes), None)
         if group is None:
             return None
-        lane = lanes.setdefault(group, _Lane())
+        lane = lanes.setdefault(group, _Pace())
         count, left = lane.size, self._trials - lane.sent
         if lane.settled:  # The last batches shrink, so that the workers finish together.
             count = min(count, max(count // 8, math.ceil(self._share * left)))

@@ -121,12 +121,12 @@ class Runner:
 def _cancel(pool: Executor, futures: list[Future[Any]]) -> None:
     if futures and type(pool).__module__.startswith("distributed."):
         for name in ("tornado.application", "distributed.client", "distributed.scheduler"):
-            logging.getLogger(name).addFilter(_is_news)
+            logging.getLogger(name).addFilter(_is_worth_logging)
     for future in futures:
         future.cancel()
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_worth_logging(record: logging.LogRecord) -> bool:
     """False for what Dask logs for each of our tasks that ends just as it is cancelled."""
     if str(record.msg).startswith("Couldn't gather"):
         return run_task.__name__ not in record.getMessage()

@@ -66,7 +66,7 @@ class Checkpoint:
         self._unsealed: dict[Point, pd.DataFrame] = {}  # Their rows, as the file had them.
         self._unsteady: set[str] = set()  # The schemes that do not repeat themselves.
         self._can_append = False  # Only to a file that we wrote, and know to end with a whole row.
-        self._has_news = self._has_warned = self._is_refused = False
+        self._has_new_points = self._has_warned = self._is_refused = False
 
     @contextmanager
     def opened(self, runner: Runner) -> Iterator[list[Point]]:
@@ -86,7 +86,7 @@ class Checkpoint:
             try:
                 yield sorted(left, key=lambda point: point not in self._unsealed)
             except BaseException as error:
-                if self._has_news:  # The run may have changed its functions' labels since.
+                if self._has_new_points:  # The run may have changed its functions' labels since.
                     self._save()
                 if not self._is_refused:
                     error.add_note(f"{self._status()} The same call goes on from there.")
@@ -108,7 +108,7 @@ class Checkpoint:
             del self._unsealed[point]
             self._can_append = False
         self._done.add(point)
-        self._has_news = True
+        self._has_new_points = True
         self._save(point if self._can_append else None)
 
     def table(self, rows: np.ndarray | slice = slice(None)) -> pd.DataFrame:

@@ -27,9 +27,9 @@ def test_drops_come_from_fixed_places_in_fixed_streams():
     for m in range(2):
         x, y, center = uniform(7, (m, 0), 9)[6:]
         assert draws.users[0, m].tolist() == [30 * x, 10 * (y - 0.5)]
-        assert draws.center_luck[0, m].tolist() == [center]
-        assert draws.path_luck[0, m].tolist() == uniform(7, (m, 1), 12)[8:]
-        assert draws.movable_luck[0, m].tolist() == uniform(7, (m, 4), 3)[2:]
+        assert draws.center_draws[0, m].tolist() == [center]
+        assert draws.path_draws[0, m].tolist() == uniform(7, (m, 1), 12)[8:]
+        assert draws.movable_draws[0, m].tolist() == uniform(7, (m, 4), 3)[2:]
 
 
 def test_a_rooms_keys_are_the_first_numbers_of_the_models_generators():
