@@ -51,7 +51,7 @@ def test_one_figure_for_a_room_with_its_own_antennas(tmp_path):
         (["--set", "height_m=[2,3]"], "not a list"),
         (["--set", "length_m=100 km"], "65,536"),
         (["--set", "n_antennas=" + ",".join(map(str, range(1, 14)))], "26 panels"),
-        (["--set", "n_subcarriers=3"], "without a tone"),
+        (["--set", "n_subcarriers=3"], "without a subcarrier"),
         (["--set", "exact_outage=maybe"], "True or False"),
         (["--set", "exact_outage=true", "blockage_per_m=9"], "chance of only"),
         (["--width", "0.5"], "width_in = '0.5'"),

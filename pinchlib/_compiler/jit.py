@@ -16,7 +16,7 @@ from pinchlib._compiler.notice import Compiler, announce
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-#: Add a version once ``tests/compiler`` passes with it.
+#: Add a version once ``tests/compiler`` and ``tests/release`` pass with it.
 TESTED_NUMBA = "0.62.1 0.63.0 0.63.1 0.64.0 0.65.0 0.65.1 0.66.0 0.67.0 0.68.0 0.68.1"
 _USES_HOOKS = numba.__version__ in TESTED_NUMBA.split() and not numba.config.DISABLE_JIT
 

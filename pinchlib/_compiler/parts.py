@@ -58,7 +58,7 @@ class Kernel(CPUDispatcher):
         return self._part._numba_type_
 
     def compile(self, signature: Any) -> Any:
-        """The compiler makes millions of objects, and searching them for garbage costs a tenth."""
+        """Pause the garbage collector, which would take a tenth of the time for compiling."""
         if not gc.isenabled():
             return super().compile(signature)
         gc.disable()

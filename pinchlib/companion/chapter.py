@@ -23,7 +23,7 @@ from pinchlib.report.figures import base_scenario
 from pinchlib.study.tables.files import KeptElsewhere, writable_folder, write_files
 from pinchlib.study.tables.text import table_csv
 
-# A notebook that takes a number of tones, or couplers, asks for those among its extras.
+# A notebook that takes a number of subcarriers, or couplers, asks for those among its extras.
 _SCENARIO = [name for name in FIELDS if name not in ("n_subcarriers", *OPTIONAL_FIELDS)]
 _COMMON = (*_SCENARIO, "seed", "trials", "params_file", "output_dir")
 

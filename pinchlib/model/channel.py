@@ -29,7 +29,7 @@ from pinchlib.model.scenario import (
 )
 
 ModelFunction = Callable[["Channel", np.random.Generator], "Channel"]
-_PER_GUIDE = Parameter("per_guide", "Whether each guide has its own response", "flag")
+_PER_GUIDE = Parameter("per_guide", "Whether each waveguide has its own response", "flag")
 _DROP = Parameter("drop", "Index of a drop", "count", "", 0, MAX_TRIALS - 1)
 
 
@@ -37,7 +37,7 @@ class Channel:
     """The FIR channels from the feed to M users through N antennas, Eq. (4). It is immutable.
 
     The constructor and :meth:`draw` follow the paper. :meth:`from_paths` takes any other channel.
-    With G guides, read G N for N in every shape: the antennas run guide by guide.
+    With G waveguides, read G N for N in every shape: the antennas run waveguide by waveguide.
 
     Args:
         scenario: The room and the radio.
@@ -215,12 +215,12 @@ class Channel:
         """(M, F) response H_m(f) at absolute frequencies, Eq. (7).
 
         Eq. (10) splits the power equally. So where antenna n has another share w, its taps count
-        sqrt(N w) times here, and Eq. (10) holds as it is. It also holds for several guides: the
-        response is then that under maximum-ratio weights, which is real.
+        sqrt(N w) times here, and Eq. (10) holds as it is. It also holds for several waveguides: the
+        response is then that under maximum-ratio transmission (MRT), which is real.
 
         ``per_guide`` gives the (M, G, F) responses H_g from the feeds instead, for weights of your
         own. These hold the shares themselves, as sqrt(w), so they need no further factor 1 / N:
-        feeds that send x_g on a tone deliver the sum of H_g x_g.
+        feeds that send x_g on a subcarrier deliver the sum of H_g x_g.
 
         >>> channel = Channel.draw(Scenario(), seed=1)
         >>> np.allclose(channel.frequency_response([28e9])[:, 0], channel.taps.sum(axis=1))
@@ -253,7 +253,7 @@ class Channel:
         return vars(self) | {"_drops": self._drop, "_drop": self._drop, "_drop_number": 0}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fill(**state if "_drops" in state else _upgraded(state))  # Its arrays are writable.
+        self._fill(**state if "_drops" in state else _upgraded(state))  # It freezes the arrays.
 
     def _refuse_change(self, name: str) -> None:
         """As in a frozen dataclass, a subclass may still add attributes of its own."""
@@ -322,7 +322,7 @@ def is_papers(channel: Channel) -> bool:
 
 
 def links_of(channel: Channel, layout: Layout = ROW) -> Links:
-    """A drop with these antennas. Kernels get writable copies: one type, one build."""
+    """A drop with these antennas. It copies, since a read-only array would compile anew."""
     check_channel(channel)
     scenario = layout.scenario(channel.scenario)
     if layout in (ROW, CENTER):

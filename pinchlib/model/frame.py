@@ -1,4 +1,4 @@
-"""The OFDM numerology: from a drop's delays to its prefix, its tones and their gains."""
+"""The OFDM numerology: from a drop's delays to its cyclic prefix, subcarriers and gains."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,16 +14,16 @@ from pinchlib.model.hardware.layouts import Layout
 from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.scenario import Scenario
 
-#: The paper's recipe has no scale: it spends a quarter of the time on any prefix, however short.
+#: The paper's recipe has no scale: it spends a quarter of the time on any cyclic prefix.
 #: Where its window would not hold one sample, we take this FFT, the 64 points of IEEE 802.11a.
 FLAT_TONES = 64
 
-PREFIX = Parameter("cp_s", "Length of the prefix", "real", "s", 0, 1)
+PREFIX = Parameter("cp_s", "Length of the cyclic prefix", "real", "s", 0, 1)
 EFFICIENCY = Parameter("efficiency", "Share of time that carries data", "real", "fraction", 1e-6, 1)
 _CHECKED_FIELDS = (
     replace(PREFIX, high=math.inf),
     replace(EFFICIENCY, low=0),
-    Parameter("n_subcarriers", "Number of tones", "count", "", 1, MAX_TONES),
+    Parameter("n_subcarriers", "Number of subcarriers", "count", "", 1, MAX_TONES),
 )
 
 
@@ -50,10 +50,10 @@ class Numerology:
     """An OFDM frame, as :func:`numerology` designs it.
 
     Attributes:
-        cp_s: The prefix T_CP, equal to the largest excess delay T_max.
+        cp_s: The cyclic prefix T_CP, equal to the largest excess delay T_max.
         rms_delay_s: The largest RMS delay spread of any user.
         fft_s: The window T_FFT.
-        n_subcarriers: The number of tones K.
+        n_subcarriers: The number of subcarriers K.
         efficiency: T_FFT / (T_FFT + T_CP), the factor in Eqs. (10) and (12).
         carrier_hz: The centre of the band.
         bandwidth_hz: The width of the band.
@@ -74,7 +74,7 @@ class Numerology:
 
     @property
     def spacing_hz(self) -> float:
-        """The tone spacing, B / K."""
+        """The subcarrier spacing, B / K."""
         return self.bandwidth_hz / self.n_subcarriers
 
     @property
@@ -84,7 +84,7 @@ class Numerology:
 
     @property
     def frequencies_hz(self) -> np.ndarray:
-        """(K,) absolute frequency of each tone."""
+        """(K,) absolute frequency of each subcarrier."""
         tones = np.arange(self.n_subcarriers) - self.n_subcarriers // 2
         return self.carrier_hz + tones * self.spacing_hz
 
@@ -137,17 +137,17 @@ def tones_with(links: Links, on: np.ndarray) -> Tones:
 
 
 def check_tone_limit(scenario: Scenario, n_tones: float) -> None:
-    """Refuse a scenario whose delay spread asks for too many tones."""
+    """Refuse a scenario whose delay spread asks for too many subcarriers."""
     if n_tones > MAX_TONES:
         raise ValueError(
             f"bandwidth_hz = {scenario.bandwidth_hz:g} with the delays in a room of length_m = "
-            f"{scenario.length_m:g} needs up to {math.ceil(n_tones):,} tones. "
+            f"{scenario.length_m:g} needs up to {math.ceil(n_tones):,} subcarriers. "
             f"Allowed: {MAX_TONES:,}; narrow the band, shorten the room, or set n_subcarriers."
         )
 
 
 def checked_links(channel: Channel, layout: Layout) -> Links:
-    """A drop with these antennas, once it is known not to need too many tones."""
+    """A drop with these antennas, once it is known not to need too many subcarriers."""
     links = links_of(channel, layout)
     _checked_frame(layout.scenario(channel.scenario), links.delays)
     return links
@@ -166,8 +166,8 @@ def numerology(channel: Channel, n_subcarriers: int | None = None) -> Numerology
     window is 64 samples, and K at least 64.
 
     ``n_subcarriers``, here or in the channel's scenario, fixes K. The window is then the K / B that
-    those tones take, and the efficiency follows it: a longer FFT wastes less on the prefix. Given
-    here, it wins over the scenario's, and ``"auto"`` brings back the paper's choice.
+    those subcarriers take, and the efficiency follows it: a longer FFT wastes less on the prefix.
+    Given here, it wins over the scenario's, and ``"auto"`` brings back the paper's choice.
 
     >>> channel = Channel(Scenario(n_antennas=4), users=[(4, 1), (22, -3)])
     >>> grid = numerology(channel)
@@ -198,7 +198,7 @@ def checked_numerology(channel: Channel, given: Numerology | None) -> Numerology
 
 
 def tone_gains(channel: Channel, grid: Numerology | None = None) -> np.ndarray:
-    """(M, K) SNR that one watt on a tone gives a user: \\|H\\|^2 / (N df N0) of Eq. (10).
+    """(M, K) SNR that one watt on a subcarrier gives a user: \\|H\\|^2 / (N df N0) of Eq. (10).
 
     >>> tone_gains(Channel(Scenario(n_antennas=4), users=[(4, 1), (22, -3)])).shape
     (2, 256)

@@ -1,8 +1,8 @@
 """A time-domain link: symbols go through the true delays, with noise, into a receiver.
 
 Nothing here uses Eqs. (10) or (12), so it can test them. A block of K symbols is sent as the
-band-limited periodic waveform through them, extended backwards by the prefix. That waveform is
-known at every instant, so each path is delayed exactly, with no rounding to whole samples.
+band-limited periodic waveform through them, extended backwards by the cyclic prefix. That waveform
+is known at every instant, so each path is delayed exactly, with no rounding to whole samples.
 """
 
 import math
@@ -26,11 +26,11 @@ class Transmission:
     """What was sent over a link, and what came out.
 
     Attributes:
-        sent: (blocks, K) symbols of unit mean energy; 0 on a tone without power.
+        sent: (blocks, K) symbols of unit mean energy; 0 on a subcarrier without power.
         received: (blocks, K) the receiver's unbiased estimates of them.
         symbol_error_rate: The share of wrong hard decisions.
         bit_error_rate: The share of wrong bits, with Gray mapping.
-        tone_response: (K,) H on each tone, measured by least squares. OFDM only.
+        tone_response: (K,) H on each subcarrier, measured by least squares. OFDM only.
     """
 
     sent: np.ndarray
@@ -47,7 +47,7 @@ class Transmission:
 
     @property
     def tone_sinr(self) -> np.ndarray:
-        """(K,) the same for each tone, or each position in the block. It needs many blocks."""
+        """(K,) the same for each subcarrier, or place in the block. It needs many blocks."""
         return _measured_sinr(self.sent, self.received)
 
 
@@ -86,7 +86,7 @@ def _propagate(
 
 
 def _mrt_weights(responses: np.ndarray) -> np.ndarray:
-    """(G, F) MRT weights: of unit power, and so that the feeds add up in phase. A lone feed needs none."""
+    """(G, F) MRT weights of unit power, which add the feeds in phase. One feed needs none."""
     if len(responses) == 1:
         return np.ones(responses.shape)
     return _ratio(responses.conj(), np.linalg.norm(responses, axis=0))
@@ -115,21 +115,22 @@ def transmit(
     noise: bool = True,
     seed: int = 0,
 ) -> Transmission:
-    """Send random symbols to one user, and decide them with a receiver that knows the channel.
+    """Send random symbols to one user, and decide them with a receiver that has perfect CSI.
 
     Args:
         channel: The drop. Its power is split over the antennas, as its scenario says. Several
-            guides send with maximum-ratio weights, which differ from tone to tone unless the
+            waveguides send with MRT weights, which differ between subcarriers unless the
             receiver is ``"plain"``.
-        receiver: ``"plain"`` is a single carrier with no prefix and no equaliser, locked to the
-            strongest path. ``"fde"`` is a single carrier with a prefix and an MMSE
-            frequency-domain equaliser. ``"ofdm"`` has a prefix and one gain for each tone.
+        receiver: ``"plain"`` is a single carrier with no cyclic prefix and no equaliser, locked to
+            the strongest path. ``"fde"`` is SC-FDE: a single carrier with a cyclic prefix and an
+            MMSE frequency-domain equaliser. ``"ofdm"`` has a prefix and one gain for each
+            subcarrier.
         modulation: ``"qpsk"`` or ``"16qam"``.
         user: Who listens, from 0.
         symbols: At least this many are sent, in two or more whole blocks.
         grid: The frame. None designs it with :func:`numerology`.
-        cp_s: A prefix in place of the frame's.
-        power_w: (K,) power on each OFDM tone. None spreads the budget evenly.
+        cp_s: A cyclic prefix in place of the frame's.
+        power_w: (K,) power on each OFDM subcarrier. None spreads the budget evenly.
         noise: False leaves the noise out; the MMSE equaliser stays the one designed for it.
         seed: Chooses the symbols and the noise.
 
@@ -185,7 +186,7 @@ def transmit(
             _from_feeds(spectra, precoder, taps, delays, prefix * scenario.bandwidth_hz) + awgn
         )
         tones = np.fft.fftshift(np.fft.fft(samples, norm="ortho"), axes=1)
-        # The window opens on the first path; turn the tones back to the transmitter's clock.
+        # The window opens on the first path; turn the subcarriers back to the transmitter's clock.
         tones *= np.exp(-2j * np.pi * (frame.frequencies_hz - frame.carrier_hz) * origin)
         known = amplitude * channel.frequency_response(frame.frequencies_hz)[user]
         if receiver == "ofdm":

@@ -41,7 +41,7 @@ def cut_off_chances(scenario: Scenario, antennas: Antennas, source: DropSource) 
     if source.places is not None:
         return np.full(scenario.n_users, _all_blocked(physics, antennas, source.places).mean())
 
-    # Under an antenna, the chance changes over the guide's height, or sooner in dense blockage.
+    # Under an antenna, the chance changes over the waveguide's height, or sooner in dense blockage.
     detail = scenario.height_m / math.sqrt(max(1, scenario.blockage_per_m * scenario.height_m))
     x, x_weights = _quadrature(scenario.length_m, scenario.positions_m.ravel(), detail)
     y, y_weights = _across(scenario, detail)
@@ -55,7 +55,7 @@ def any_cut_off(chances: np.ndarray) -> float:
 
 
 def _across(scenario: Scenario, detail: float) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and weights along y. They run from each guide to a wall, or half way to the next."""
+    """Nodes and weights along y. They run from a waveguide to a wall, or half way to the next."""
     guides, half = np.sort(scenario.guide_positions_m), scenario.width_m / 2
     borders = np.concatenate([[-half], (guides[:-1] + guides[1:]) / 2, [half]])
     nodes, weights = [], []

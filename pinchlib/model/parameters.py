@@ -5,7 +5,7 @@ from typing import Any
 
 from pinchlib.inputs.parameters import Column, Parameter, by_name, has_rows, show
 
-MAX_ANTENNAS = 1024  # On all guides together.
+MAX_ANTENNAS = 1024  # On all waveguides together.
 MAX_GUIDES = 32
 MAX_USERS = 256
 MAX_PATHS = 65_536  # To one user, from all antennas together.
@@ -41,7 +41,7 @@ SCENARIO = by_name(
     ),
     Parameter(
         "n_subcarriers",
-        "Number of tones, K; None follows the paper",
+        "Number of subcarriers, K; None follows the paper",
         "count",
         low=1,
         high=MAX_TONES,
@@ -68,7 +68,7 @@ SCENARIO = by_name(
     ),
     Parameter("n_guides", "Number of waveguides, G", "count", "", 1, MAX_GUIDES, symbol="G"),
     Parameter(
-        "guide_y_m", "Guide positions; None spaces them evenly", "reals", "m", -1e5, 1e5, "uniform"
+        "guide_y_m", "Waveguides' y; None spaces them evenly", "reals", "m", -1e5, 1e5, "uniform"
     ),
 )
 FIELDS = tuple(SCENARIO)
@@ -118,7 +118,7 @@ COUNTED = {"n_antennas": "antennas", "n_guides": "guides"}
 def with_counts(values: dict[str, Any], n_guides: int = 1) -> dict[str, Any]:
     """Positions bring their own counts, unless one is given beside them.
 
-    ``n_guides`` is the number of guides if the values do not say.
+    ``n_guides`` is the number of waveguides if the values do not say.
     """
     found: dict[str, Any] = {}
     if (y := SCENARIO["guide_y_m"].read(values.get("guide_y_m"))) is not None:
@@ -146,9 +146,10 @@ def _from_column(column: Column, values: dict[str, Any]) -> tuple[Any, ...]:
             return tuple((x,) for x in column)
     elif SCENARIO["n_guides"].read(values["n_guides"]) == len(column):
         warnings.warn(
-            f"antenna_x_m is a column of {len(column)} numbers beside {len(column)} guides. It is "
-            f"read as {len(column)} antennas on each guide; give n_antennas={len(column)} to "
-            "confirm that. For one antenna on each, give n_antennas=1, or a list of lists.",
+            f"antenna_x_m is a column of {len(column)} numbers beside {len(column)} waveguides. "
+            f"It is read as {len(column)} antennas on each waveguide; give "
+            f"n_antennas={len(column)} to confirm that. For one antenna on each, give "
+            "n_antennas=1, or a list of lists.",
             stacklevel=4,
         )
     return tuple(column)

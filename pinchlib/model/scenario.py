@@ -44,19 +44,21 @@ class Scenario:
 
     The waveguide runs along x from its feed at (0, 0, ``height_m``). Users stand at z = 0, with
     0 <= x <= ``length_m`` and \\|y\\| <= ``width_m`` / 2. Values may carry units. ``n_antennas``
-    follows from ``antenna_x_m`` when that is given. ``n_subcarriers`` fixes the number of tones K,
-    which the paper chooses anew for each drop; see :func:`numerology`.
+    follows from ``antenna_x_m`` when that is given. ``n_subcarriers`` fixes the number K of
+    subcarriers (*tones*, in the code's names), which the paper chooses anew for each drop; see
+    :func:`numerology`.
 
     The antennas that are on share the power equally. ``power_shares`` gives each of the N antennas
     a weight instead, and the weights of those that are on are scaled to add up to 1. Or, with
     ``coupling`` = c, each one that is on takes the share c of what reaches it, and the rest is lost
-    at the guide's end. A lone antenna, such as the single PA, gets all the power, or the share c.
+    at the waveguide's end. A lone antenna, such as the single PA, gets all the power, or c of it.
 
-    ``n_guides`` = G hangs G such guides side by side, evenly over the room's width or at
-    ``guide_y_m``. Each has N antennas, the same couplers, and a feed at x = 0 with a radio chain of
-    its own. One row of ``antenna_x_m`` serves all guides; G rows give each its own, and bring both
-    counts. The feeds serve each tone's user together, with maximum-ratio weights. A channel then
-    has G N antennas, guide by guide. The single PA stays at the room's centre.
+    ``n_guides`` = G hangs G such waveguides side by side, evenly over the room's width or at
+    ``guide_y_m``. Each has N antennas, the same couplers, and a feed at x = 0 with an RF chain of
+    its own. One row of ``antenna_x_m`` serves all waveguides; G rows give each its own, and bring
+    both counts. The feeds serve each subcarrier's user together, by beamforming with maximum-ratio
+    transmission (MRT). A channel then has G N antennas, waveguide by waveguide. The single PA stays
+    at the room's centre.
 
     >>> Scenario(carrier_hz="60 GHz").carrier_hz
     60000000000.0
@@ -98,7 +100,7 @@ class Scenario:
             )
         if self.n_subcarriers and self.n_subcarriers < self.n_users:
             raise ValueError(
-                f"n_subcarriers = {self.n_subcarriers} leaves a user without a tone. "
+                f"n_subcarriers = {self.n_subcarriers} leaves a user without a subcarrier. "
                 f"Allowed: n_users = {self.n_users} or more."
             )
         half = self.width_m / 2
@@ -122,7 +124,7 @@ class Scenario:
         if len(weights) != self.n_antennas or not any(weights):
             raise ValueError(
                 f"{given} with n_antennas = {self.n_antennas}. Allowed: one weight for each "
-                "antenna of a guide, not all 0, or None for equal shares."
+                "antenna of a waveguide, not all 0, or None for equal shares."
             )
 
     def _check_positions(self, name: str, count: str, low: float, high: float, limit: str) -> None:
@@ -147,7 +149,7 @@ class Scenario:
         if len(rows) not in (1, self.n_guides):
             raise ValueError(
                 f"{given} has {len(rows)} rows, but n_guides = {self.n_guides}. "
-                "Allowed: a row for each guide, or one row for all."
+                "Allowed: a row for each waveguide, or one row for all."
             )
 
     def replace(self, **changes: Any) -> "Scenario":
@@ -162,7 +164,7 @@ class Scenario:
     def positions_m(self) -> np.ndarray:
         """(N,) distance of each antenna from the feed, as given, or n D_x / (N + 1).
 
-        It is (G, N) if ``antenna_x_m`` has a row for each guide.
+        It is (G, N) if ``antenna_x_m`` has a row for each waveguide.
         """
         if self.antenna_x_m is not None:
             return np.array(self.antenna_x_m)
@@ -170,7 +172,7 @@ class Scenario:
 
     @property
     def guide_positions_m(self) -> np.ndarray:
-        """(G,) the y of each guide, as given, or in the middle of its own strip of the room."""
+        """(G,) the y of each waveguide, as given, or in the middle of its own strip of the room."""
         if self.guide_y_m is not None:
             return np.array(self.guide_y_m)
         return self.width_m * ((np.arange(self.n_guides) + 0.5) / self.n_guides - 0.5)
@@ -191,12 +193,12 @@ def _watts(dbm: float) -> float:
 
 
 def total_antennas(scenario: Scenario) -> int:
-    """G N, the antennas on all guides."""
+    """G N, the antennas on all waveguides."""
     return scenario.n_guides * scenario.n_antennas
 
 
 def antenna_places(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
-    """(G N,) the x of all antennas, guide by guide, and their y."""
+    """(G N,) the x of all antennas, waveguide by waveguide, and their y."""
     x = np.resize(scenario.positions_m, total_antennas(scenario))
     return x, np.repeat(scenario.guide_positions_m, scenario.n_antennas)
 
@@ -209,7 +211,7 @@ def distances_to(scenario: Scenario, users: np.ndarray) -> np.ndarray:
 
 @functools.lru_cache(maxsize=256)
 def one_on_each_guide(scenario: Scenario) -> Scenario:
-    """The same guides, with one antenna in the middle of each."""
+    """The same waveguides, with one antenna in the middle of each."""
     return scenario.replace(n_antennas=1, antenna_x_m=None, power_shares=None)
 
 

@@ -42,7 +42,7 @@ class StackedTones(NamedTuple):
 
 
 class Stack:
-    """What one layout of antennas gives in T drops. A drop that needs too many tones is refused.
+    """What one layout of antennas gives in T drops. Too many subcarriers are refused.
 
     Attributes:
         frames: Each drop's frame, as (T,) arrays.

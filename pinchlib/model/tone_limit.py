@@ -1,4 +1,4 @@
-"""Refuse a run before it starts, if any drop that it could draw would need too many tones."""
+"""Refuse a run before it starts, if any drop that it could draw would need too many subcarriers."""
 
 import math
 

@@ -30,7 +30,7 @@ def plot_room(
     ax: Axes | None = None,
     width_in: float | None = None,
 ) -> Figure:
-    """Draw the floor plan: the guides, their antennas, the users, and which antennas reach them.
+    """Draw the floor plan: waveguides, antennas, users, and which antennas reach them.
 
     A solid line is a clear straight path. A dashed one means that only reflections arrive. Of
     several paths from an antenna, the earliest is the straight one, unless its delay is too long

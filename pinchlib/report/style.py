@@ -202,7 +202,7 @@ def scheme_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
     """A look for each scheme. A built-in one always has its own, and others get what is left."""
     names = list(names)
     taken = [SCHEME_STYLES[name]["color"] for name in names if name in SCHEME_STYLES]
-    papers_last = _LOOKS[5:] + _LOOKS[4::-1]  # The looks of the paper's three could mislead.
+    papers_last = _LOOKS[5:] + _LOOKS[4::-1]  # A user's must not look like the paper's.
     spare = cycle([look for look in papers_last if look[0] not in taken] or _LOOKS)
     styles = {}
     for name in names:

@@ -35,8 +35,8 @@ def activate(channel: Channel) -> Activation:
     can help, and all antennas stay on.
 
     Compare it with other schemes at a fixed ``n_subcarriers``. The paper's recipe gives a subset
-    without echoes only M tones, rounded up to a power of two, which three users cannot share
-    fairly. It also lets that subset save the whole prefix.
+    without multipath only M subcarriers, rounded up to a power of two, which three users cannot
+    share fairly. It also lets that subset save the whole cyclic prefix.
 
     >>> import pinchlib as pl
     >>> channel = pl.Channel(pl.Scenario(n_antennas=4), users=[(4, 1), (9, -3)])

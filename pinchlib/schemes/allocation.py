@@ -1,4 +1,4 @@
-"""Problem (P1): allocate tones and power, bound the optimum, and score an allocation."""
+"""Problem (P1): allocate subcarriers and power, bound the optimum, and score an allocation."""
 
 from dataclasses import dataclass, replace
 
@@ -22,15 +22,15 @@ _STEPS = Parameter("max_steps", "Newton steps", "count", "", 0, 1_000_000)
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Tones and power, with the rates that Eq. (10) gives them.
+    """Subcarriers and power, with the rates that Eq. (10) gives them.
 
     Attributes:
-        owner: (K,) the user of each tone, from 0.
-        power_w: (K,) the power on each tone.
+        owner: (K,) the user of each subcarrier, from 0.
+        power_w: (K,) the power on each subcarrier.
         rates_bps: (M,) each user's rate. Once a user is cut off, Algorithm 1 starves the others
-            too: that user stays the poorest, and takes every tone that is left. The methods
+            too: that user stays the poorest, and takes every subcarrier that is left. The methods
             ``"balanced"`` and ``"dual"`` leave it out, and serve the rest.
-        picks: (K,) the tones in the order that Algorithm 1 gave them out; None for other methods.
+        picks: (K,) the subcarriers in the order that Algorithm 1 gave them out, or else None.
     """
 
     owner: np.ndarray
@@ -47,7 +47,7 @@ class Allocation:
 def water_fill(gains: ArrayLike, budget: float) -> np.ndarray:
     """The power p >= 0 that maximises sum(log(1 + gains * p)) with sum(p) <= budget.
 
-    The solution is exact, not iterated to a tolerance. A tone with gain 0 gets nothing.
+    The solution is exact, not iterated to a tolerance. A subcarrier with gain 0 gets nothing.
 
     >>> water_fill([1.0, 0.5, 0.1], budget=3)
     array([2., 1., 0.])
@@ -67,17 +67,17 @@ def ofdma(
     spacing_hz: float | None = None,
     efficiency: float | None = None,
 ) -> Allocation:
-    """Allocate tones and power so that the worst user's rate is high: problem (P1).
+    """Allocate subcarriers and power for max-min fairness, with perfect CSI: problem (P1).
 
     Args:
         channel: A :class:`Channel`, or an (M, K) matrix of SNR per watt like :func:`tone_gains`.
         grid: The frame. None designs it with :func:`numerology`.
-        method: ``"paper"`` is Algorithm 1 as printed. ``"balanced"`` keeps its tones and sets the
-            exact max-min power. ``"dual"`` rounds the tones from the dual solution, sets the exact
-            power, and is never below ``"balanced"``. The last two leave out a fully blocked user
-            and serve the others.
+        method: ``"paper"`` is Algorithm 1 as printed. ``"balanced"`` keeps its subcarriers and sets
+            the exact max-min power. ``"dual"`` rounds the subcarriers from the dual solution, sets
+            the exact power, and is never below ``"balanced"``. The last two leave out a fully
+            blocked user and serve the others.
         budget_w: With a matrix, the power budget.
-        spacing_hz: With a matrix, the tone spacing.
+        spacing_hz: With a matrix, the subcarrier spacing.
         efficiency: With a matrix, the share of time that carries data; 1 if left out.
 
     >>> import pinchlib as pl
@@ -134,11 +134,11 @@ def evaluate(
     ``owner`` and ``power_w`` are (K,) each, or the paper's (M, K) matrices b and p. The budget
     may be passed by one part in 1e9, for rounding. The other arguments are as in :func:`ofdma`.
 
-    With several guides, ``weights`` is the (G, K) complex precoder: feed g sends ``weights[g, k]``
-    times the symbol of tone k. Each column is scaled to length 1, so a tone's SNR per watt is
-    \\|sum of w_g H_g\\|^2 / (df N0). Without weights, the feeds use maximum-ratio transmission
-    on this very channel. That assumes perfect knowledge of every phase, even if the allocation was
-    made on a noisy or an earlier channel.
+    With several waveguides, ``weights`` is the (G, K) complex precoder: feed g sends
+    ``weights[g, k]`` times the symbol of subcarrier k. Each column is scaled to length 1, so a
+    subcarrier's SNR per watt is \\|sum of w_g H_g\\|^2 / (df N0). Without weights, the feeds use
+    maximum-ratio transmission (MRT) on this very channel. That assumes perfect channel state
+    information (CSI) for the beamforming, even if the allocation was made on noisy or outdated CSI.
 
     >>> gains = [[6, 1], [1, 6]]
     >>> evaluate(gains, [0, 1], [0.5, 0.5], budget_w=1, spacing_hz=1000).min_rate_bps
@@ -155,7 +155,7 @@ def evaluate(
     if power.ndim == 2:
         if power[np.arange(len(power))[:, None] != owners].any():
             raise ValueError(
-                "C1 is broken: power_w gives a user power on another user's tone. "
+                "C1 is broken: power_w gives a user power on another user's subcarrier. "
                 "Allowed: power only where b is 1."
             )
         power = power.sum(axis=0)
@@ -193,7 +193,7 @@ def _owners(values: np.ndarray, n_users: int) -> np.ndarray:
         k = np.flatnonzero(users != 1)[0]
         found = f"{users[k]:g} users" if is_matrix else f"owner {values[k]:g}"
         raise ValueError(
-            f"C1 is broken: tone {k} has {found}. "
-            f"Allowed: exactly one user from 0 to {n_users - 1} on each tone."
+            f"C1 is broken: subcarrier {k} has {found}. "
+            f"Allowed: exactly one user from 0 to {n_users - 1} on each subcarrier."
         )
     return values.argmax(axis=0) if is_matrix else values.astype(np.int64)

@@ -1,4 +1,4 @@
-"""The schemes that serve one user at a time, each with its max-min time shares."""
+"""The TDMA schemes, which serve one user at a time, each with its max-min time shares."""
 
 from dataclasses import dataclass
 
@@ -47,7 +47,7 @@ def single_pa(channel: Channel) -> Schedule:
 
 
 def switched(channel: Channel) -> Schedule:
-    """Time division in which each user's slot uses its best antenna alone.
+    """TDMA in which each user's slot uses its best antenna alone.
 
     Each antenna is judged as :func:`single_pa` would be in its place, and gets the same power.
     Switching takes no time.
@@ -61,7 +61,7 @@ def switched(channel: Channel) -> Schedule:
 
 
 def movable(channel: Channel) -> Schedule:
-    """Time division with one antenna, which moves to the nearest point of any guide for each user.
+    """TDMA with one antenna, which moves to the nearest point of any waveguide for each user.
 
     It has a blockage draw of its own, and moving takes no time. Under a ``model=``, the model runs
     again for each of its places, and the antenna follows the model's users. With several paths it
@@ -83,7 +83,7 @@ def tdma(
     spacing_hz: float | None = None,
     efficiency: float | None = None,
 ) -> Schedule:
-    """The paper's second benchmark, Eq. (12): all antennas, one carrier, an MMSE equaliser.
+    """The paper's second benchmark, Eq. (12): single-carrier TDMA with an MMSE equaliser.
 
     The arguments are as in :func:`ofdma`.
 
@@ -104,7 +104,7 @@ def ofdm_tdma(
     spacing_hz: float | None = None,
     efficiency: float | None = None,
 ) -> Schedule:
-    """A stronger benchmark than the paper's: OFDM, water-filled over the band, in each time slot.
+    """OFDM-TDMA, a stronger benchmark than the paper's: water-filled OFDM in each time slot.
 
     It has no equaliser loss and no multi-user diversity, so it lies between :func:`tdma` and
     :func:`rate_bound`. The arguments are as in :func:`ofdma`.

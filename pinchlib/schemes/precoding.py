@@ -17,7 +17,7 @@ def precoded_gains(
     owners: np.ndarray,
     power: np.ndarray,
 ) -> np.ndarray:
-    """(M, K) SNR per watt under these weights. ``best_gains`` are those under maximum ratio."""
+    """(M, K) SNR per watt under these weights. ``best_gains`` are those under MRT."""
     if not isinstance(channel, Channel):
         raise ValueError(
             "weights is given with a gain matrix, which has no phases. Allowed: a Channel."
@@ -27,8 +27,8 @@ def precoded_gains(
     has_gain = best_gains[owners, np.arange(len(owners))] > 0
     if (lost := np.flatnonzero((largest == 0) & (power > 0) & has_gain)).size:
         raise ValueError(
-            f"weights is 0 for all feeds on tone {lost[0]}, so it cannot be scaled to length 1. "
-            "Allowed: such a column only on a tone that has no power."
+            f"weights is 0 for all feeds on subcarrier {lost[0]}, so it cannot be scaled to length "
+            "1. Allowed: such a column only on a subcarrier that has no power."
         )
     if len(columns) == 1:  # A lone feed's weight only turns the phase.
         return best_gains

@@ -1,4 +1,4 @@
-"""What an allocator is given: per-tone gains and a budget, from a channel or a bare matrix."""
+"""What an allocator is given: gains and a power budget, from a channel or a bare matrix."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from pinchlib.model.parameters import MAX_TONES, MAX_USERS
 
 MAX_GAIN = 1e60
 BUDGET = Parameter("budget_w", "Power budget", "real", "W", 1e-30, 1e30)
-_SPACING = Parameter("spacing_hz", "Tone spacing", "real", "Hz", 1e-6, 1e15)
+_SPACING = Parameter("spacing_hz", "Subcarrier spacing", "real", "Hz", 1e-6, 1e15)
 
 
 class Problem(NamedTuple):
@@ -55,7 +55,7 @@ def problem_of(
     if gains is None or _too_large(gains.shape):
         raise ValueError(
             f"gains has shape {np.shape(channel)}. "
-            f"Allowed: up to {MAX_USERS} users (rows) and {MAX_TONES:,} tones (columns)."
+            f"Allowed: up to {MAX_USERS} users (rows) and {MAX_TONES:,} subcarriers (columns)."
         )
     if budget_w is None or spacing_hz is None or frame is not None:
         raise ValueError(

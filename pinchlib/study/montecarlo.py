@@ -68,7 +68,7 @@ def simulate(
         progress: Whether runs of over two seconds show a bar. None: yes, except in papermill.
             False also keeps back the notice that the kernels are being compiled.
         per_user: Keep every user's rate, in columns (scheme, user). Once a user is cut off,
-            ``"ofdma"`` starves the others too, and so does every time division.
+            ``"ofdma"`` starves the others too, and so does every TDMA scheme.
             ``"ofdma_balanced"`` and ``"ofdma_dual"`` go on serving them.
         model: A function ``(channel, rng) -> Channel`` that turns the paper's drop into the channel
             that all schemes see. It runs once for each drop of each scenario, and must keep that

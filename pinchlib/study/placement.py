@@ -45,7 +45,7 @@ def place_antennas(
     from the scenario's own layout, which must keep the spacing, and may stop short of the best one.
     Judge the result with :func:`simulate` and another seed. ``places`` and ``model`` are as there.
     The antennas keep their order from the feed, and each its weight in ``power_shares``.
-    Several guides stay where they are. They share one row of positions, unless the scenario's
+    Several waveguides stay where they are. They share one row of positions, unless the scenario's
     ``antenna_x_m`` has a row for each.
 
     >>> found = place_antennas(Scenario(n_antennas=2), 1, 50, generations=10, places=[(5, 0)])
@@ -62,7 +62,7 @@ def place_antennas(
             f"the search starts from. Allowed: at most {gap:g} m, or give a wider antenna_x_m."
         )
 
-    # The result lists the first guide's antennas in their order from the feed.
+    # The result lists the first waveguide's antennas in their order from the feed.
     order = np.atleast_2d(scenario.positions_m)[0].argsort()
     ranks = scenario.positions_m[..., order].argsort().argsort()
     if scenario.power_shares:

@@ -166,7 +166,7 @@ BARE = {"budget_w": 1, "spacing_hz": 1}
         (lambda: pl.Channel.draw(ROOM, users=USERS, places=USERS), "both given"),
         (lambda: DROP.frequency_response([-1e6, 1e6]), "absolute frequencies"),
         (lambda: pl.numerology(DROP, 65_537), "1 to 65,536"),
-        (lambda: pl.numerology(DROP, 1), "without a tone"),
+        (lambda: pl.numerology(DROP, 1), "without a subcarrier"),
         (lambda: pl.numerology(pl.Channel(ROOM.replace(length_m=1e5), USERS)), "65,536"),
         (lambda: pl.ofdma(DROP, "dual"), "grid = 'dual'"),
         (lambda: pl.ofdma(DROP, method="duel"), "Did you mean dual"),

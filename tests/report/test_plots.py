@@ -82,8 +82,8 @@ def test_a_plot_draws_into_given_axes_alone(plot):
         ("waveguide_loss_db_per_m", [0, 0.5], "Loss along the waveguide (dB/m)", [0, 0.5]),
         ("blockage_per_m", [0.1, 0], "Blockage density, β (1/m)", [0, 0.1]),
         ("n_users", [1, 3], "Number of users, M", [1, 3]),
-        ("n_subcarriers", [256, 64], "Number of tones, K", [64, 256]),
-        ("n_subcarriers", [None, 64], "Number of tones, K", [0, 1]),
+        ("n_subcarriers", [256, 64], "Number of subcarriers, K", [64, 256]),
+        ("n_subcarriers", [None, 64], "Number of subcarriers, K", [0, 1]),
         ("antenna_x_m", [[15], [5, 25], None], "Antenna positions (m)", [0, 1, 2]),
     ],
 )

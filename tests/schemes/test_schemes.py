@@ -117,10 +117,10 @@ def test_evaluate_takes_the_papers_matrices():
 @pytest.mark.parametrize(
     ("owner", "power", "message"),
     [
-        ([0, -1], [0.5, 0.5], "C1.*tone 1 has owner -1"),
-        ([2, 0], [0.5, 0.5], "C1.*tone 0 has owner 2"),
-        ([[1, 1], [0, 1]], [0.5, 0.5], "C1.*tone 1 has 2 users"),
-        ([0, 1], [[0.5, 0.1], [0, 0.1]], "C1.*another user's tone"),
+        ([0, -1], [0.5, 0.5], "C1.*subcarrier 1 has owner -1"),
+        ([2, 0], [0.5, 0.5], "C1.*subcarrier 0 has owner 2"),
+        ([[1, 1], [0, 1]], [0.5, 0.5], "C1.*subcarrier 1 has 2 users"),
+        ([0, 1], [[0.5, 0.1], [0, 0.1]], "C1.*another user's subcarrier"),
         ([0, 1], [1.1, -0.1], "C2"),
         ([0, 1], [0.5, 0.500001], "C3"),
         ([0, 0.5], [0.5, 0.5], "C4"),

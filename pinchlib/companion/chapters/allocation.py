@@ -1,4 +1,4 @@
-"""Chapter 4: who gets which tone, and how much power."""
+"""Chapter 4: who gets which subcarrier, and how much power."""
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,13 @@ _MOST_USERS = 8
 
 
 def step_explorer(channel: Channel, caption: str) -> Explorer:
-    """Stage 1 pick by pick, on a frame with so few tones that each pick can be seen."""
+    """Stage 1 pick by pick, on a frame with so few subcarriers that each pick can be seen."""
     scenario = channel.scenario
-    grid = numerology(channel, max(_FEW_TONES, scenario.n_users))
-    result, n_tones = ofdma(channel, grid), grid.n_subcarriers
+    frame = numerology(channel, max(_FEW_TONES, scenario.n_users))
+    result, n_tones = ofdma(channel, frame), frame.n_subcarriers
     assert result.picks is not None
     picks, takers = result.picks, result.owner[result.picks]
-    snr = tone_gains(channel, grid) * scenario.power_w / n_tones
+    snr = tone_gains(channel, frame) * scenario.power_w / n_tones
     bits = np.log2(1 + snr[takers, picks]) * (takers == np.arange(scenario.n_users)[:, None])
     so_far = np.cumsum(np.pad(bits, [(0, 0), (1, 0)]), axis=1)
     users = np.arange(min(scenario.n_users, _MOST_USERS))
@@ -58,9 +58,9 @@ def step_explorer(channel: Channel, caption: str) -> Explorer:
 
 
 def owners(channel: Channel, snr: np.ndarray, owner: np.ndarray) -> Drawing:
-    """Each user's SNR over the band, with a marker on the tones that it owns."""
-    grid, snr_db = numerology(channel), db(snr[:_MOST_USERS])
-    offsets = (grid.frequencies_hz - grid.carrier_hz) / 1e6
+    """Each user's SNR over the band, with a marker on the subcarriers that it owns."""
+    frame, snr_db = numerology(channel), db(snr[:_MOST_USERS])
+    offsets = (frame.frequencies_hz - frame.carrier_hz) / 1e6
     figure, ax = style.subplots(height=3)
     for m, (row, marker) in enumerate(zip(snr_db, "osD^v<>p", strict=False)):
         mine, colour = owner == m, style.user_colour(m)

@@ -24,11 +24,11 @@ _SHOWN_SHARE = 0.2  # Of the band. More would crowd the ripples together.
 
 
 def _ripple(ax: Axes, before: Channel, now: Channel) -> None:
-    """The gain of the user with the most clear paths, over the tones that it was given."""
-    user, grid = before.los.sum(axis=1).argmax(), numerology(before)
-    offsets = grid.frequencies_hz - grid.carrier_hz
-    shown = abs(offsets) <= _SHOWN_SHARE * grid.bandwidth_hz / 2
-    megahertz, per_tone = offsets[shown] / 1e6, before.scenario.power_w / grid.n_subcarriers
+    """The gain of the user with the most clear paths, over the subcarriers that it was given."""
+    user, frame = before.los.sum(axis=1).argmax(), numerology(before)
+    offsets = frame.frequencies_hz - frame.carrier_hz
+    shown = abs(offsets) <= _SHOWN_SHARE * frame.bandwidth_hz / 2
+    megahertz, per_tone = offsets[shown] / 1e6, before.scenario.power_w / frame.n_subcarriers
     old, new = (db(per_tone * tone_gains(one)[user, shown]) for one in (before, now))
     own = ofdma(before).owner[shown] == user
     ax.fill_between(

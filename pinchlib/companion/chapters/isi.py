@@ -51,7 +51,7 @@ def walk_explorer(two: Scenario, caption: str) -> Explorer:
 
     def draw(x: float) -> tuple[Figure, dict[str, float]]:
         first, second = np.abs(Channel(two, [(x, 0)]).taps[0])
-        lag, largest = _excess_ns(two, x) / symbol_ns, max(first, second)
+        delay, largest = _excess_ns(two, x) / symbol_ns, max(first, second)
         figure, (side, ax) = style.subplots(2, 1, 3.4, height_ratios=[1, 2])
         side.plot([0, two.length_m], [height] * 2, color=GREY, lw=3)
         for antenna, line in zip(two.positions_m, ("s-", "s--"), strict=True):
@@ -59,10 +59,10 @@ def walk_explorer(two: Scenario, caption: str) -> Explorer:
         side.plot(x, 0, "ko", ms=7)
         side.set(xlabel="x (m)", yticks=[])
         ax.plot(t, np.sinc(t) * first / largest, label="By the first antenna")
-        ax.plot(t, np.sinc(t - lag) * second / largest, "--", label="By the second")
+        ax.plot(t, np.sinc(t - delay) * second / largest, "--", label="By the second")
         ax.set(xlabel="Time after the first copy (symbols)", ylabel="Amplitude", ylim=(-0.3, 1.1))
         style.legend(figure, ax.get_lines())
-        return figure, {"Excess delay (ns)": lag * symbol_ns, "In symbols": lag}
+        return figure, {"Excess delay (ns)": delay * symbol_ns, "In symbols": delay}
 
     alt = "A user under two antennas, and the two pulses that reach the user"
     return Explorer(draw, "User's x (m)", np.linspace(0, two.length_m, 31), caption, alt)

@@ -20,13 +20,13 @@ from pinchlib.report.floor_plan import draw_room
 def fades_explorer(
     spread: Callable[[int], Scenario], counts: Sequence[int], seed: int, caption: str
 ) -> Explorer:
-    """One unblocked user's SNR over the band, as the antennas are spread over more guides."""
+    """One unblocked user's SNR over the band, as the antennas are spread over more waveguides."""
 
     def snr_db(count: int) -> tuple[Channel, np.ndarray, np.ndarray]:
         drop = Channel.draw(spread(count).replace(n_users=1, blockage_per_m=0), seed)
-        grid = numerology(drop)
-        snr = tone_gains(drop)[0] * drop.scenario.power_w / grid.n_subcarriers
-        return drop, (grid.frequencies_hz - grid.carrier_hz) / 1e6, db(snr)
+        frame = numerology(drop)
+        snr = tone_gains(drop)[0] * drop.scenario.power_w / frame.n_subcarriers
+        return drop, (frame.frequencies_hz - frame.carrier_hz) / 1e6, db(snr)
 
     top = max(snr_db(count)[2].max() for count in counts)
 

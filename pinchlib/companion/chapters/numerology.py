@@ -1,4 +1,4 @@
-"""Chapter 3: tones, the prefix, and the frame."""
+"""Chapter 3: subcarriers, the cyclic prefix, and the frame."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +17,7 @@ from pinchlib.report import style
 
 
 def tones() -> Drawing:
-    """Three tones over one window, and their spectra."""
+    """Three subcarriers over one window, and their spectra."""
     t, f = np.linspace(0, 1, 201), np.linspace(-1, 5, 201)
     figure, (left, right) = style.subplots(1, 2, 2.6)
     data = {"t_windows": t, "f_spacings": f}
@@ -35,7 +35,7 @@ def tones() -> Drawing:
     return Drawing(figure, pd.DataFrame(data).round(5), alt)
 
 
-def delays(channel: Channel, grid: Numerology) -> Drawing:
+def delays(channel: Channel, ofdm: Numerology) -> Drawing:
     """The delays of the users with the widest spread, and the prefix that covers them."""
     lags = (channel.delays_s - channel.delays_s.min(axis=1, keepdims=True)) * 1e9
     shown = np.argsort(-lags.max(axis=1), kind="stable")[:6]
@@ -45,7 +45,7 @@ def delays(channel: Channel, grid: Numerology) -> Drawing:
         ax.barh(row, 2 * rms, 0.5, mean - rms, color=colour, alpha=0.2)
         for marker, which in (("o", channel.los[m]), ("x", ~channel.los[m])):
             ax.plot(lags[m, which], np.full(which.sum(), row), marker, color=colour, ms=5)
-    ax.axvline(grid.cp_s * 1e9, color="k", ls="--", label="Prefix")
+    ax.axvline(ofdm.cp_s * 1e9, color="k", ls="--", label="Prefix")
     ax.set_yticks(range(len(shown)), [f"User {m}" for m in shown])
     ax.set(xlabel="Delay after the user's first path (ns)", ylim=(len(shown) - 0.5, -0.5))
     ax.use_sticky_edges = False
@@ -54,13 +54,13 @@ def delays(channel: Channel, grid: Numerology) -> Drawing:
     return Drawing(figure, data, "A row of delays for each user, with the prefix at the latest one")
 
 
-def _blocks(ax: Axes, grid: Numerology, prefix_ns: float, last_ns: float) -> list[Any]:
+def _blocks(ax: Axes, ofdm: Numerology, prefix_ns: float, last_ns: float) -> list[Any]:
     """Consecutive blocks on the earliest and the latest path, and the receiver's window."""
-    body = 1e9 / grid.spacing_hz
+    body = 1e9 / ofdm.spacing_hz
     period = prefix_ns + body
-    for row, lag in enumerate([0, last_ns]):
+    for row, delay in enumerate([0, last_ns]):
         for block in (-2, -1, 0, 1):
-            start = lag + block * period
+            start = delay + block * period
             look: Any = {"alpha": 0.25 if block else 1, "edgecolor": "w", "height": 0.6}
             head = ax.barh(row, prefix_ns, left=start, color="#E69F00", hatch="//", **look)
             rest = ax.barh(row, body, left=start + prefix_ns, color="#0072B2", **look)
@@ -71,16 +71,16 @@ def _blocks(ax: Axes, grid: Numerology, prefix_ns: float, last_ns: float) -> lis
     for handle, label in zip(named, ["Prefix", "OFDM symbol", "Receiver's window"], strict=True):
         handle.set_label(label)
     ax.set_yticks([0, 1], ["First path", "Last path"])
-    ax.set(xlabel="Time (ns)", xlim=(-0.15 * body, 1.1 * body + 2e9 * grid.cp_s), ylim=(1.6, -0.6))
+    ax.set(xlabel="Time (ns)", xlim=(-0.15 * body, 1.1 * body + 2e9 * ofdm.cp_s), ylim=(1.6, -0.6))
     ax.grid(False)
     return named
 
 
-def frame(grid: Numerology) -> Drawing:
+def frame(ofdm: Numerology) -> Drawing:
     """One block to scale, as the first and the last path deliver it."""
     figure, ax = style.subplots(height=2)
-    style.legend(figure, _blocks(ax, grid, grid.cp_s * 1e9, grid.cp_s * 1e9))
-    times = {"prefix_ns": grid.cp_s, "block_ns": 1 / grid.spacing_hz, "paper_window_ns": grid.fft_s}
+    style.legend(figure, _blocks(ax, ofdm, ofdm.cp_s * 1e9, ofdm.cp_s * 1e9))
+    times = {"prefix_ns": ofdm.cp_s, "block_ns": 1 / ofdm.spacing_hz, "paper_window_ns": ofdm.fft_s}
     alt = "Two time lines of OFDM symbols, one delayed, with the window inside both copies"
     return Drawing(figure, pd.DataFrame([times]) * 1e9, alt)
 
@@ -123,7 +123,7 @@ def short_prefix(shares: np.ndarray, sinrs: np.ndarray, rates: np.ndarray, snr: 
 def prefix_explorer(
     with_prefix: Callable[[float], tuple[Transmission, float]],
     clear_delays_s: np.ndarray,
-    grid: Numerology,
+    ofdm: Numerology,
     caption: str,
 ) -> Explorer:
     """The frame and the received symbols, for a chosen share of the prefix."""
@@ -131,8 +131,8 @@ def prefix_explorer(
     def draw(percent: float) -> tuple[Figure, dict[str, float]]:
         link, rate = with_prefix(percent / 100)
         figure, (left, right) = style.subplots(1, 2, 2.7, width_ratios=[1.7, 1])
-        prefix_ns, last_ns = percent / 100 * grid.cp_s * 1e9, float(np.ptp(clear_delays_s)) * 1e9
-        style.legend(figure, _blocks(left, grid, prefix_ns, last_ns))
+        prefix_ns, last_ns = percent / 100 * ofdm.cp_s * 1e9, float(np.ptp(clear_delays_s)) * 1e9
+        style.legend(figure, _blocks(left, ofdm, prefix_ns, last_ns))
         constellation(right, link.sent, link.received)
         sinr_db = float(db(link.tone_sinr.mean()))
         return figure, {"Mean SINR (dB)": sinr_db, "Rate (Gbit/s)": rate / 1e9}

@@ -37,7 +37,7 @@ def mean_shares(shares: dict[Setting, pd.DataFrame]) -> pd.DataFrame:
 
 
 def bids(cases: dict[str, np.ndarray]) -> Drawing:
-    """Each user's bid on each tone, with the winners filled."""
+    """Each user's bid on each subcarrier, with the winners filled."""
     figure, axes = style.subplots(1, len(cases), 2.9, sharey=True)
     rows = []
     for ax, (title, worth) in zip(axes, cases.items(), strict=True):
@@ -143,7 +143,7 @@ def certificate(shares: dict[Setting, pd.DataFrame]) -> pd.DataFrame:
 
 
 def operations(channel: Channel) -> Drawing:
-    """The work of Algorithm 1 against the number of tones."""
+    """The work of Algorithm 1 against the number of subcarriers."""
     sizes = [2**i for i in range(5, 12)]
     gains = [tone_gains(channel, numerology(channel, size)) for size in sizes]
     counts = pd.DataFrame([count_operations(g, channel.scenario.power_w) for g in gains], sizes)

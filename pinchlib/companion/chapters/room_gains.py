@@ -96,7 +96,7 @@ def against_the_crowd(rows: Sequence[tuple[Any, ...]], base: Scenario) -> Drawin
 def against_the_loss(
     rows: Sequence[tuple[Any, ...]], published: Sequence[float], ours: float
 ) -> Drawing:
-    """The gain of many antennas over one against the guide's loss, with a panel for each crowd."""
+    """The gain of many antennas over one against the waveguide's loss, a panel for each crowd."""
     data = gain_rows(rows, "people loss_db_per_m layout gain low high")
     figure, axes = style.subplots(1, data.people.nunique(), 3, squeeze=False)
     for ax, (people, panel) in zip(axes[0], data.groupby("people"), strict=True):

@@ -20,7 +20,7 @@ from pinchlib.study.intervals import Interval, mean_interval, ratio_interval
 Measurements = Iterator[Measurement]
 Measure = Callable[[Evidence], Measurements]
 LINK_DROPS = 30
-SECOND_LOOK = 40  # Times the drops, where OFDMA and TDMA are too close to call.
+SECOND_LOOK = 40  # A factor on the drops where OFDMA and TDMA are too close to call.
 UNKNOWN = Interval(math.nan, math.nan, math.nan)
 
 

@@ -32,7 +32,7 @@ def count_operations(gains: np.ndarray, budget: float) -> dict[str, int]:
     """The assignments and tests that each stage of our Algorithm 1 executes on these gains.
 
     ``"printed"`` is the number of rates and gains that stage 1 would look at as the paper prints
-    it: M rates at each of the K steps, and M gains on each free tone.
+    it: M rates at each of the K steps, and M gains on each free subcarrier.
     """
     statements: dict[Any, set[int]] = {}
     rank, assign, fill = (

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pinchlib._compiler.jit import kernel
 from pinchlib.model.parameters import MAX_GUIDES
 
-#: N antennas are an (N,) array of these records, in metres and at the guides' height.
+#: N antennas are an (N,) array of these records, in metres and at the waveguides' height.
 ANTENNA = np.dtype(
     [
         # It serves a user from the nearest point between these, on one of the first n_ys lines.
@@ -16,7 +16,7 @@ ANTENNA = np.dtype(
         ("x_max", "f8"),
         ("ys", "f8", (MAX_GUIDES,)),
         ("n_ys", "i8"),
-        # It hangs on this feed, which stands at feed_x, and its guide runs along x from there.
+        # It hangs on this feed, which stands at feed_x, and its waveguide runs along x from there.
         ("feed", "i8"),
         ("feed_x", "f8"),
         # Antennas on one mount share their blockage draws. Only a traced room tells them apart, by
@@ -29,7 +29,7 @@ Antennas = np.ndarray
 
 
 class Place(NamedTuple):
-    """Where an antenna stands, and how far along its guide that is."""
+    """Where an antenna stands, and how far along its waveguide that is."""
 
     x: float
     y: float

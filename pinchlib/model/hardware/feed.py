@@ -1,4 +1,4 @@
-"""The feed: which antenna gets what share of the power, and the gains on tones that follow."""
+"""The feed: each antenna's share of the power, and the gains on subcarriers that follow."""
 
 import math
 from functools import lru_cache
@@ -49,7 +49,7 @@ class Rays(NamedTuple):
 def feed_of(scenario: Scenario, antennas: Antennas) -> Feed:
     """The scenario's couplers and radio, on these antennas."""
     order = np.argsort(antennas["x_min"] - antennas["feed_x"])
-    weights = np.resize(scenario.power_shares or 1.0, len(order))  # The same on each guide.
+    weights = np.resize(scenario.power_shares or 1.0, len(order))  # The same on each waveguide.
     radio = scenario.bandwidth_hz, scenario.noise_w, scenario.n_subcarriers or 0
     feeds = antennas["feed"].copy()
     return Feed(int(feeds.max()) + 1, feeds, order, weights, scenario.coupling or 0.0, *radio)
@@ -101,8 +101,8 @@ def lone_share(feed: Feed) -> float:
 def flat_gains(links: Links, first: int, count: int, gains: np.ndarray) -> None:
     """Fill the (M, 1) ``gains`` from some antennas, each with its own feed and one path to a user.
 
-    Each feed makes up for its path's delay. With no echo left, the whole band is one tone with no
-    prefix, on which Eq. (12) is Eq. (11).
+    Each RF chain makes up for its path's delay. With no multipath left, the whole band is one
+    subcarrier with no cyclic prefix, on which Eq. (12) is Eq. (11).
     """
     for m in range(len(gains)):
         power = 0.0
@@ -136,14 +136,16 @@ def radiate(links: Links, on: np.ndarray, weights: np.ndarray) -> Rays:
 
 @kernel
 def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
-    """Fill the (M, K) ``gains`` with the SNR per watt on each tone, as in Eq. (10).
+    """Fill the (M, K) ``gains`` with the SNR per watt on each subcarrier, as in Eq. (10).
 
     The plain formula is ``abs(H) ** 2 / (N * df * N0)`` from each feed, where H is the sum of
-    Eq. (7). That stands in ``Channel.frequency_response``, and in ``tests/reference.py``.
+    Eq. (7). Under MRT, the feeds' gains add up. H stands in ``Channel.frequency_response``, and in
+    ``tests/reference.py``.
 
-    Here the band is cut into blocks. From a block's centre, a path's phasor turns by cos + j sin to a tone
-    above and by cos - j sin to its mirror below, so one pair of sums gives two tones. These phasors
-    are the same in every block, and come from repeated products rather than exponentials.
+    Here the band is cut into blocks. From a block's centre, a path's phasor turns by cos + j sin to
+    a subcarrier above and by cos - j sin to its mirror below, so one pair of sums gives two
+    subcarriers. These phasors are the same in every block, and come from repeated products rather
+    than exponentials.
     """
     taps, delays = rays.taps, rays.delays
     (n_users, n_tones), n_paths, n_feeds = gains.shape, len(rays.feeds), feed.n_feeds
@@ -166,7 +168,7 @@ def gains_on_tones(feed: Feed, rays: Rays, gains: np.ndarray) -> None:
                 centre[clear] = taps[m, n] * phasor((half - 0.5 - n_tones // 2) * cycles)
                 next_block[clear], half_step[clear] = phasor(width * cycles), phasor(cycles / 2)
                 clear += 1
-        centre[clear] = next_block[clear] = 0  # The silent partner of an odd path: they go in twos.
+        centre[clear] = next_block[clear] = 0  # Paths go in twos, so pad an odd number with a 0.
         for i in range(width):
             phasors[clear, i] = 0.0
         for n in range(clear):

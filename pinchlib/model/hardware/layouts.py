@@ -19,14 +19,14 @@ from pinchlib.model.waves import SPEED_OF_LIGHT
 
 @lru_cache(maxsize=256)
 def fixed_antennas(scenario: Scenario) -> Antennas:
-    """The scenario's own antennas, guide by guide."""
+    """The scenario's own antennas, waveguide by waveguide."""
     feeds = np.repeat(np.arange(scenario.n_guides), scenario.n_antennas)
     return antennas_at(*antenna_places(scenario), feeds)
 
 
 @lru_cache(maxsize=256)
 def sliding_antenna(scenario: Scenario) -> Antennas:
-    """One antenna that can stand anywhere on any guide."""
+    """One antenna that can stand anywhere on any waveguide."""
     antenna, count = antennas_at(np.zeros(1), 0, 0), scenario.n_guides
     antenna["x_max"], antenna["n_ys"] = scenario.length_m, count
     antenna["ys"][0, :count] = scenario.guide_positions_m

@@ -49,8 +49,8 @@ class DropByDrop(Model):
         if layout.antennas(layout.scenario(scenario))["feed_x"].any():
             raise ValueError(
                 f"{layout.name} cannot be computed under the model "
-                f"{show(function_name(self.given))}: a function is given antennas on guides, and "
-                f"these have none. Allowed: no model, a Room, or schemes without {layout.name}."
+                f"{show(function_name(self.given))}: a function is given antennas on waveguides, "
+                f"and these have none. Allowed: no model, a Room, or schemes without {layout.name}."
             )
 
     def paths(self, drops: Drops, layout: Layout) -> Paths:
@@ -105,7 +105,7 @@ class DropByDrop(Model):
             return self.apply(paper, rng, lambda: self._where(drops, t))
         except Exception as error:
             count, guides = paper.scenario.n_antennas, paper.scenario.n_guides
-            each = f" on each of {guides} guides" if guides > 1 else ""
+            each = f" on each of {guides} waveguides" if guides > 1 else ""
             error.add_note(f"Raised by {self._where(drops, t)}, with n_antennas = {count}{each}.")
             if layout != ROW:
                 error.add_note(

@@ -50,7 +50,7 @@ def checked_paths(
             "Sionna RT's cir gives complex ones with out_type='numpy', and otherwise a pair of "
             "real and imaginary parts."
         )
-    elif strongest < 1 and (users is not None or not includes_guide):  # A tap of 1 is a toy's.
+    elif strongest < 1 and (users is not None or not includes_guide):  # Toy examples use 1.
         _check_geometry(scenario, sizes, delays, includes_guide, users)
 
     if not includes_guide:
@@ -189,9 +189,9 @@ def _check_geometry(
     if users is not None and (lengths < 0.998 * straight - _STRAIGHT_M).any():
         _warn(
             "delays_s has a path that is shorter than the straight line from its antenna to its "
-            "user. Check the order of the users and of the antennas, which run guide by guide: all "
-            "of the first guide's, then all of the second's. Check also that the places are the "
-            "scenario's, and includes_guide.",
+            "user. Check the order of the users and of the antennas, which run waveguide by "
+            "waveguide: all of the first waveguide's, then all of the second's. Check also that "
+            "the places are the scenario's, and includes_guide.",
             depth=1,
         )
         return

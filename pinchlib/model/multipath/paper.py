@@ -23,7 +23,7 @@ class PaperModel(Model):
         return Paths.stacked(users, taps, delays)
 
     def worst_places(self, scenario: Scenario) -> np.ndarray | None:
-        # Nobody sees one guide's paths further apart than a user under its feed.
+        # Nobody sees one waveguide's paths further apart than a user under its feed.
         return np.array([[0, *scenario.guide_positions_m]]) if scenario.n_guides == 1 else None
 
     def without_outage(self) -> Model:

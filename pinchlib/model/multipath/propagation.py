@@ -37,7 +37,7 @@ def distance_to(physics: Physics, place: Place, x: float, y: float) -> float:
 
 @kernel
 def path_delay(physics: Physics, along: float, distance: float) -> float:
-    """The delay of Eq. (4): first along the guide, and then a distance through the air."""
+    """The delay of Eq. (4): first along the waveguide, and then a distance through the air."""
     return (distance + physics.refractive_index * along) / SPEED_OF_LIGHT
 
 
@@ -49,7 +49,7 @@ def los_probability(physics: Physics, distance: float) -> float:
 
 @kernel
 def guided_amplitude(physics: Physics, along: float) -> float:
-    """What the guide's loss leaves of the amplitude this far along."""
+    """What the waveguide's loss leaves of the amplitude this far along."""
     loss = physics.loss_db_per_m
     return math.exp(-math.log(10) / 20 * loss * along) if loss else 1.0
 

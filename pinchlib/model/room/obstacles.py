@@ -32,7 +32,7 @@ def draw_crowd(
     """
     per_m, span = density * (width + 2 * radius), length + 2 * radius
     mean = per_m * span
-    x = np.empty(int(mean + 12 * math.sqrt(mean)) + 40)  # Filled with a chance below 1e-30.
+    x = np.empty(int(mean + 12 * math.sqrt(mean)) + 40)  # Too short with a chance of 1e-30.
     y, starts = np.empty(len(x)), np.empty(_STRIPS + 1, np.int64)
     count, strip, along = 0, 0, 0.0
     while per_m > 0 and count < len(x):

@@ -22,7 +22,8 @@ def quick_ceiling(gains: np.ndarray, budget: float) -> float:
     """In nats, what no allocation on (M, K) gains can pass if each user has the power P_t / M.
 
     This is the dual function of ``dual.py``, with a budget for each user. It holds for any weights
-    and water levels, so we only guess them: a user who gets less from a tone needs more tones.
+    and water levels, so we only guess them: a user who gets less from a subcarrier needs more of
+    them.
     """
     n_users, n_tones = gains.shape
     snr, logs = np.empty(n_tones), np.empty(n_tones)

@@ -1,14 +1,14 @@
-"""The Lagrange dual of (P1): an upper bound, and the tone shares that come with it.
+"""The Lagrange dual of (P1): an upper bound, and the subcarrier shares that come with it.
 
-Give each user a water level L_m. Tone k is then worth w_mk = L_m r_mk - p_mk watts to user m,
+Give each user a water level L_m. Subcarrier k is then worth w_mk = L_m r_mk - p_mk watts to user m,
 where p_mk = max(L_m - 1 / g_mk, 0) is the power it would put there and r_mk the rate it would get.
 For *any* levels, no allocation's minimum rate exceeds
 
     (P_t + sum_k max_m w_mk) / sum_m L_m.
 
 The search lowers this by Newton's method, with the max softened to a q-norm and q raised in stages.
-The soft max shares each tone out in time, which gives a rate that the dual optimum cannot be below,
-so the search knows when it is done. Rates are in nats, as in ``power``.
+The soft max shares each subcarrier out in time, which gives a rate that the dual optimum cannot be
+below, so the search knows when it is done. Rates are in nats, as in ``power``.
 """
 
 import math
@@ -23,11 +23,11 @@ MAX_STEPS = 400
 
 
 class RelativeGains(NamedTuple):
-    """The gains, as water-filling sees them. A user's height is ln(its level times its best)."""
+    """Each user's gains against its best one. Its *height* is ln(water level * best gain)."""
 
     best: np.ndarray  # (M,) each user's best gain
-    depth: np.ndarray  # (K, M) how far each tone is below that, in nats
-    floor: np.ndarray  # (K, M) the same in watts
+    depth: np.ndarray  # (K, M) ln(best / gain): a subcarrier's rate is height - depth
+    floor: np.ndarray  # (K, M) 1 / gain - 1 / best, in watts
 
 
 class _DualValue(NamedTuple):

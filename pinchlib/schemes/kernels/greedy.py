@@ -1,8 +1,8 @@
 """The paper's Algorithm 1, compiled. Its stage 2 is ``power.equal_split_power``.
 
-In stage 1, the user with the lowest rate takes the free tone with the largest ratio of its own
-gain to the best other user's, and adds log2(1 + gain * P_t / K) to its rate. That form stands as
-``greedy`` in ``tests/reference.py``. The kernels here make the same picks with less work.
+In stage 1, the user with the lowest rate takes the free subcarrier with the largest ratio of its
+own gain to the best other user's, and adds log2(1 + gain * P_t / K) to its rate. That form stands
+as ``greedy`` in ``tests/reference.py``. The kernels here make the same picks with less work.
 """
 
 import math
@@ -17,7 +17,7 @@ from pinchlib.schemes.kernels.ranking import rank_descending
 
 
 class Ranked(NamedTuple):
-    """Tones with the users' (M, K) preferences, which are the same at every power."""
+    """Subcarriers with the users' (M, K) preferences, which are the same at every power."""
 
     tones: Tones
     order: np.ndarray
@@ -26,8 +26,8 @@ class Ranked(NamedTuple):
 class Assignment(NamedTuple):
     """The outcome of stage 1."""
 
-    owner: np.ndarray  # (K,) the user of each tone
-    picks: np.ndarray  # (K,) the tones in the order that they were given out
+    owner: np.ndarray  # (K,) the user of each subcarrier
+    picks: np.ndarray  # (K,) the subcarriers in the order that they were given out
 
 
 class Solution(NamedTuple):
@@ -42,7 +42,7 @@ class Solution(NamedTuple):
 
 @kernel
 def preferences(gains: np.ndarray) -> np.ndarray:
-    """(M, K) each user's tones, from its greatest advantage over the others to its least.
+    """(M, K) each user's subcarriers, from its greatest advantage over the others to its least.
 
     The ratio in line 5 never changes during the loop, and does not depend on the power. So one
     ranking for each user replaces the search at every step. 0/0 counts as 0, and x/0 as infinite.
@@ -71,7 +71,7 @@ def assign_tones(gains: np.ndarray, order: np.ndarray, budget: float) -> Assignm
     """Lines 1 to 8, for the (M, K) gains and preferences.
 
     The loop only compares rates, so it needs no logarithms: ``product`` is the product of 1 + SNR
-    over a user's tones, less 1, which sorts the users as their rates do.
+    over a user's subcarriers, less 1, which sorts the users as their rates do.
     """
     n_users, n_tones = gains.shape
     owner, picks = filled(np.empty(n_tones, np.int64), -1), np.empty(n_tones, np.int64)
@@ -86,7 +86,7 @@ def assign_tones(gains: np.ndarray, order: np.ndarray, budget: float) -> Assignm
             # "If lower, m = other", without a branch that the processor would guess wrong.
             m = max(m, np.uint64(other) * np.uint64(product[other] < lowest))
             lowest = min(lowest, product[other])
-        place = cursor[m]  # Line 5: finds its favourite among the free tones,
+        place = cursor[m]  # Line 5: finds its favourite among the free subcarriers,
         while owner[order[m, place]] >= 0:
             place += np.uint64(1)
         k, cursor[m] = order[m, place], place + np.uint64(1)

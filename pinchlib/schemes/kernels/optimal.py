@@ -1,4 +1,4 @@
-"""Our two allocators and the bound, compiled. A user whom no tone reaches is left out."""
+"""Our two allocators and the bound, compiled. A user whom no subcarrier reaches is left out."""
 
 import math
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from pinchlib.schemes.kernels.rounding import (
 
 
 class _Reachable(NamedTuple):
-    users: np.ndarray  # (R,) those with a usable tone
+    users: np.ndarray  # (R,) those with a usable subcarrier
     rows: np.ndarray  # (R, K) their gains
 
 
@@ -52,7 +52,7 @@ def _solution(
 
 @kernel
 def balanced(tones: Tones, budget: float) -> Solution:
-    """Algorithm 1's tones with the exact max-min power."""
+    """Algorithm 1's subcarriers with the exact max-min power."""
     (users, rows), n_tones = _reachable(tones.gains), tones.gains.shape[1]
     if len(users) == 0:
         return _solution(tones, users, np.full(n_tones, 0), np.zeros(n_tones), 0.0)
@@ -76,7 +76,7 @@ def certified(tones: Tones, budget: float, max_steps: Any, allocate: Any) -> Sol
     give_all_a_tone(depth, owner)
     rate, power, heights, _ = exact_power(rows, owner, budget)
     for m in range(len(rows)):
-        if heights[m] == 0:  # More users than usable tones: any positive start will do.
+        if heights[m] == 0:  # More users than usable subcarriers: any positive start will do.
             heights[m] = np.log1p(best[m] * budget / len(rows))
     bound, heights, shares = minimise_dual(best, depth, floor, budget, heights, max_steps)
 

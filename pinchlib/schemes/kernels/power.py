@@ -1,8 +1,8 @@
-"""Compiled kernels that put power on tones, and turn it into rate.
+"""Compiled kernels that put power on subcarriers, and turn it into rate.
 
-Rates here are sums of ln(1 + SNR) over tones, in nats. Times efficiency * spacing / ln 2, they
-are the bit/s of Eq. (10). Water levels count from a user's best tone, which keeps low SNRs exact.
-Beside a (K,) ``owner``, ``gains`` is (M, K). Without one, it is one user's.
+Rates here are sums of ln(1 + SNR) over subcarriers, in nats. Times efficiency * spacing / ln 2,
+they are the bit/s of Eq. (10). Water levels count from a user's best subcarrier, which keeps low
+SNRs exact. Beside a (K,) ``owner``, ``gains`` is (M, K). Without one, it is one user's.
 """
 
 import math
@@ -15,7 +15,7 @@ from pinchlib.model.frame import Tones
 
 
 class Grouped(NamedTuple):
-    """The K tones sorted by owner. User m has those at ``edges[m]:edges[m + 1]``."""
+    """The K subcarriers sorted by owner. User m has those at ``edges[m]:edges[m + 1]``."""
 
     tones: np.ndarray  # (K,)
     gains: np.ndarray  # (K,) each one's gain for its owner
@@ -23,7 +23,7 @@ class Grouped(NamedTuple):
 
 
 class PowerAndRates(NamedTuple):
-    """Power on tones, and what it gives."""
+    """Power on subcarriers, and what it gives."""
 
     power: np.ndarray  # (K,)
     nats: np.ndarray  # (M,)
@@ -66,8 +66,9 @@ def water_fill_into(gains: np.ndarray, budget: float, power: np.ndarray) -> None
     The plain formula is ``max(level - 1 / gain, 0)``, at the level that spends the budget.
     ``water_fill`` in ``tests/reference.py`` finds that level by sorting the floors.
 
-    Here we spread the budget over the wet tones, drop those that stick out, and repeat. The level
-    only falls, so the loop ends, on the exact answer, and needs no sort.
+    Here we spread the budget over the active subcarriers, drop those whose floor is above the
+    level, and repeat. The level only falls, so the loop ends, on the exact answer, and needs no
+    sort.
     """
     best = 0.0
     for k in range(len(gains)):
@@ -95,7 +96,7 @@ def water_fill_into(gains: np.ndarray, budget: float, power: np.ndarray) -> None
 
 @kernel
 def group_tones(gains: np.ndarray, owner: np.ndarray) -> Grouped:
-    """Sort the tones of the (M, K) gains by their (K,) owners."""
+    """Sort the subcarriers of the (M, K) gains by their (K,) owners."""
     n_users, n_tones = gains.shape
     edges = filled(np.empty(n_users + 2, np.int64), 0)
     for k in range(n_tones):
@@ -125,7 +126,7 @@ def user_rates(gains: np.ndarray, owner: np.ndarray, power: np.ndarray) -> np.nd
 
 @kernel
 def equal_split_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> PowerAndRates:
-    """Stage 2 of Algorithm 1: each user water-fills P_t / M over its tones."""
+    """Stage 2 of Algorithm 1: each user water-fills P_t / M over its subcarriers."""
     tones, own_gains, edges = group_tones(gains, owner)
     own_power, power, rates = np.empty(len(tones)), np.empty(len(tones)), np.empty(len(gains))
     for m in range(len(gains)):
@@ -139,7 +140,7 @@ def equal_split_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> Po
 
 @kernel
 def max_min_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> np.ndarray:
-    """The (K,) power that gives the highest common rate to all users who own a usable tone.
+    """The (K,) power that gives the highest common rate to all users who own a usable subcarrier.
 
     A user's water-filled rate is concave in its share of the budget, with slope 1 / level. Newton's
     method moves the shares until the rates agree; the shares always add up to the budget. The plain
@@ -176,7 +177,7 @@ def max_min_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> np.nda
         common = weighted / weight  # The rate at which the linear steps cancel.
         for m in range(n_users):
             if best[m] > 0:
-                # With n wet tones, the level is exponential in rate / n: exact unless a tone dries.
+                # The level is exponential in rate / n_active: exact while that number stays.
                 n_active = 0
                 for i in range(edges[m], edges[m + 1]):
                     n_active += own_power[i] > 0

@@ -1,6 +1,6 @@
-"""From the dual's shared tones to an allocation: round the shares, then trade a few tones.
+"""From the dual's shared subcarriers to an allocation: round the shares, then trade a few.
 
-``gains`` is (M, K) and ``owner`` (K,). The other arrays are those of a ``RelativeGains`` and a ``Dual``.
+``gains`` is (M, K) and ``owner`` (K,). Other arrays are from ``RelativeGains`` and ``Dual``.
 """
 
 import math
@@ -13,24 +13,24 @@ from pinchlib.schemes.kernels.power import max_min_power, user_rates
 
 _CLOSE_ENOUGH = 1e-4  # Trading stops this near the bound.
 _MOST_ROUNDS = 256  # A round costs M^3, and in a crowd the late ones gain little.
-_OFFERS = 3  # Tones that each user offers to each other user in a round.
+_OFFERS = 3  # Subcarriers that each user offers to each other user in a round.
 
 
 class ExactPower(NamedTuple):
-    """The exact power on given tones."""
+    """The exact power on given subcarriers."""
 
     rate: float  # The minimum.
     power: np.ndarray  # (K,)
     heights: np.ndarray  # (M,)
-    n_active: np.ndarray  # (M,) tones with power
+    n_active: np.ndarray  # (M,) subcarriers with power
 
 
 @kernel
 def round_shares(depth: np.ndarray, heights: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Give each tone to the bidder who is owed most so far.
+    """Give each subcarrier to the bidder who is owed most so far.
 
-    Taking the largest share would fail on flat channels, where every tone is shared alike and one
-    user would get them all.
+    Taking the largest share would fail on flat channels, where every subcarrier is shared alike and
+    one user would get them all.
     """
     n_tones, n_users = depth.shape
     owner, owed = np.zeros(n_tones, np.int64), np.zeros(n_users)
@@ -52,7 +52,7 @@ def round_shares(depth: np.ndarray, heights: np.ndarray, shares: np.ndarray) -> 
 
 @kernel
 def give_all_a_tone(depth: np.ndarray, owner: np.ndarray) -> None:
-    """Find a usable tone for each user without one, passing tones along a chain if need be."""
+    """Find a usable subcarrier for each user without one, passing them along a chain if need be."""
     n_tones, n_users = depth.shape
     usable = np.zeros(n_users, np.int64)
     for k in range(n_tones):
@@ -61,7 +61,7 @@ def give_all_a_tone(depth: np.ndarray, owner: np.ndarray) -> None:
     for user in range(n_users):
         if usable[user]:
             continue
-        # A breadth-first search: were ``lost[a]`` taken by ``taker[a]``, could a find another?
+        # A breadth-first search: user a loses ``lost[a]`` to ``taker[a]``, and looks for another.
         taker, lost = np.full(n_users, -1), np.full(n_users, -1)
         queue[0], head, tail, spare = user, 0, 1, -1
         while head < tail and spare < 0:
@@ -89,7 +89,7 @@ def give_all_a_tone(depth: np.ndarray, owner: np.ndarray) -> None:
 
 @kernel
 def exact_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> ExactPower:
-    """Put the exact power on given tones."""
+    """Put the exact power on given subcarriers."""
     n_users, n_tones = gains.shape
     power = max_min_power(gains, owner, budget)
     rates = user_rates(gains, owner, power)
@@ -112,9 +112,9 @@ def exact_power(gains: np.ndarray, owner: np.ndarray, budget: float) -> ExactPow
 
 @kernel
 def _extra_power(level: float, n_active: float, lost: float, won: float) -> float:
-    """The power a user needs more to keep its rate, on losing and winning tones of these rates.
+    """The extra power that keeps a user's rate as it loses and wins subcarriers of these rates.
 
-    Exact unless the new water level wets or dries another tone. 0 stands for no tone.
+    Exact unless the new water level turns another subcarrier on or off. 0 stands for no subcarrier.
     """
     lost, won = max(lost, 0.0), max(won, 0.0)
     n_after = n_active - (lost > 0) + (won > 0)
@@ -133,7 +133,7 @@ def trade_tones(
     bound: float,
     owner: np.ndarray,
 ) -> ExactPower:
-    """Improve ``owner`` in place by passing on one tone or two."""
+    """Improve ``owner`` in place by passing on one subcarrier or two."""
     n_users, n_tones = gains.shape
     rate, power, heights, n_active = exact_power(gains, owner, budget)
     levels = np.empty(n_users)
@@ -143,7 +143,7 @@ def trade_tones(
         for m in range(n_users):
             levels[m] = math.exp(heights[m]) / best[m]
 
-        # offers[a, b]: the tones of a that lose least value in the hands of b.
+        # offers[a, b]: the subcarriers of a that lose least value in the hands of b.
         offers = np.full((n_users, n_users, _OFFERS), -1)
         regrets = np.full((n_users, n_users, _OFFERS), math.inf)
         for k in range(n_tones):
@@ -182,7 +182,7 @@ def trade_tones(
                     for c in range(n_users):
                         for h in range(_OFFERS):
                             j = offers[b, c, h]
-                            # No deal can save more than its regrets are negative.
+                            # A deal saves at most minus the sum of its regrets.
                             if j < 0 or regrets[a, b, i] + regrets[b, c, h] > -saving:
                                 break
                             on, last = heights[b] - depth[j, b], heights[c] - depth[j, c]

@@ -19,7 +19,7 @@ from pinchlib.schemes.kernels.greedy import algorithm_1, ranked
 from pinchlib.schemes.kernels.power import bps_per_nat
 
 MOST_SUBSETS = 8000  # The search scores no more than this, beside its starts.
-# Work is counted in tones, so that the search goes further where a narrow band makes it cheap.
+# Work is counted in subcarriers, so the search goes further where a narrow band makes it cheap.
 _OVERHEAD, _MANY_TONES = 6, 256
 _PATIENCE = 1300  # For each antenna, the work that may go by without a better subset.
 _USUAL_SHORTFALL = 0.03  # How far Algorithm 1 stays below the quick ceiling at a high SNR.
@@ -130,7 +130,7 @@ def _co_phased(taps: np.ndarray) -> np.ndarray:
 
 @kernel
 def _score_starts(drop: _Drop, scored: _Scored) -> None:
-    """All antennas; each alone; each user's strongest; those in step for each user; and pairs."""
+    """All antennas; each alone; each user's strongest; each user's co-phased ones; and pairs."""
     n_users, n_antennas = drop.reaches.shape
     _score(drop, scored, np.ones(n_antennas, np.bool_))
     for n in range(n_antennas):
@@ -153,7 +153,7 @@ def _score_starts(drop: _Drop, scored: _Scored) -> None:
     _score(drop, scored, strongest)
     _score(drop, scored, co_phased)
 
-    # A pair has the best efficiency of any subset with echoes, and its neighbours do not show that.
+    # A pair has the best efficiency of any multipath subset, and its neighbours do not show that.
     step = -(-n_antennas // _MOST_IN_PAIRS)
     for first in range(0, n_antennas, step):
         for second in range(first + step, n_antennas, step):

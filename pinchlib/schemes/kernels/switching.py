@@ -1,4 +1,4 @@
-"""Compiled kernels for one antenna at a time."""
+"""Compiled kernels for antennas that share no RF chain, such as one that is on alone."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pinchlib.schemes.kernels.timeshare import TimeSlots, equalised_rates, share
 
 @kernel
 def miso_tones(links: Links, first: int, count: int) -> Tones:
-    """The gains from some antennas that have a feed each, with all others off."""
+    """The gains under MRT from ``count`` antennas with an RF chain each, with all others off."""
     if links.taps.shape[2] > 1:
         on = np.zeros(len(links.feed.of), np.bool_)
         for n in range(first, first + count):
@@ -24,13 +24,13 @@ def miso_tones(links: Links, first: int, count: int) -> Tones:
 
 @kernel
 def miso_from_all(links: Links) -> Tones:
-    """The same for a layout in which every antenna has a feed of its own."""
+    """The same from all antennas: the conventional array (MISO), or a layout with just one."""
     return miso_tones(links, 0, len(links.feed.of))
 
 
 @kernel
 def best_antenna(links: Links, budget: float) -> TimeSlots:
-    """TimeSlots in which each user has the antenna that alone serves it best."""
+    """TDMA in which each user has the antenna that alone serves it best."""
     best = np.zeros(len(links.taps))
     for n in range(len(links.feed.of)):
         gains, spacing, efficiency = miso_tones(links, n, 1)

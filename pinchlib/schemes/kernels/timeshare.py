@@ -1,4 +1,4 @@
-"""Compiled kernels for the schemes that serve one user at a time."""
+"""Compiled kernels for TDMA, which serves one user in each time slot."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class TimeSlots(NamedTuple):
 
 @vector_kernel
 def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray:
-    """(M,) Eq. (12) with all of the time, from (M, K) gains and the bit/s per nat and tone.
+    """(M,) Eq. (12) with all of the time, from (M, K) gains and the bit/s per nat and subcarrier.
 
     The plain formula is ``unit * K * log(K / sum(1 / (1 + snr)))``, as in ``tests/reference.py``.
     """
@@ -39,14 +39,14 @@ def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray
 
 @kernel
 def single_carrier(tones: Tones, budget: float) -> TimeSlots:
-    """TimeSlots on a single carrier with an MMSE equaliser."""
+    """Single-carrier TDMA with an MMSE equaliser."""
     unit = bps_per_nat(tones.spacing, tones.efficiency)
     return share_time(equalised_rates(tones.gains, budget, unit))
 
 
 @kernel
 def ofdm_tdma(tones: Tones, budget: float) -> TimeSlots:
-    """TimeSlots with OFDM, and the whole budget water-filled over the whole band."""
+    """OFDM-TDMA: in each time slot, the whole budget is water-filled over the whole band."""
     gains = tones.gains
     nats, power = np.empty(len(gains)), np.empty(gains.shape[1])
     for m in range(len(gains)):

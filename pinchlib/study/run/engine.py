@@ -52,7 +52,7 @@ def taken_arguments(schemes: Iterable[Scheme], model: Model) -> list[str]:
 
 
 def _sweepable(function: Any, n_ours: int) -> list[str]:
-    """Its arguments, but for those that the run fills: the channel, and the generator."""
+    """Its arguments, except those that the run fills: the channel, and the generator."""
     names = open_arguments(function, n_ours) if callable(function) else {}
     return [name for name in names if name != "rng"]
 
@@ -133,7 +133,7 @@ def rates_of(batch: Batch, drops: Drops) -> np.ndarray:
     functions: list[tuple[int, str, Any]]
     functions = [(s, name, f) for s, (name, f) in enumerate(schemes.items()) if callable(f)]
     if functions and drops.model.function is not None and len(drops) > 1:
-        # A user's model may leave something for their scheme, so it must not run ahead.
+        # On one thread, a scheme may count on the model's last call having been for its drop.
         singly = (
             replace(drops.only(t), wanted=layouts, stop=drops.stop) for t in range(len(drops))
         )

@@ -41,7 +41,7 @@ class Pacer:
         """
         lanes = self._lanes
         group = next((g for g, lane in lanes.items() if lane.settled or not lane.in_flight), None)
-        if group is None and not (lanes and self._job.has_user_code):  # That sees a fixed order.
+        if group is None and not (lanes and self._job.has_user_code):  # It gets points in order.
             group = next(self._waiting, None)
         if group is None and idle:
             group = next(iter(lanes), None)

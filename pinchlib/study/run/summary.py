@@ -50,7 +50,7 @@ class Summary:
             lowest = drawn * (1 - self._plan.outages[point])
         values = [lowest]
         if self.outage_below_bps is not None:
-            values += [1.0 * (drawn >= self.outage_below_bps)]  # Its zeros are the outages.
+            values += [1.0 * (drawn >= self.outage_below_bps)]  # 0 marks an outage.
         if self.versus is not None:
             values += [lowest - lowest[:, [list(self._plan.job.schemes).index(self.versus)]]]
         if self._fairness:

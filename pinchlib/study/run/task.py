@@ -53,7 +53,7 @@ def _arrive(data: bytes, frames: str, text: str) -> Failed:
 
 
 def run_task(batch: Batch, stop: Event | None, ticket: str) -> Done | Failed:
-    """Run a batch. The ticket is new each time, or Dask would replay an equal task's outcome."""
+    """Run a batch. ``ticket`` is unique, or Dask would reuse the result of an equal task."""
     steps, start = Compiler.steps, time.perf_counter()
     try:
         job, scenario = batch.job, batch.points[0].scenario

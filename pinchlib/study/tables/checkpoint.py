@@ -86,7 +86,7 @@ class Checkpoint:
             try:
                 yield sorted(left, key=lambda point: point not in self._unsealed)
             except BaseException as error:
-                if self._has_new_points:  # The run may have changed its functions' labels since.
+                if self._has_new_points:  # Rewrite it, since a function's label may have changed.
                     self._save()
                 if not self._is_refused:
                     error.add_note(f"{self._status()} The same call goes on from there.")

@@ -53,7 +53,7 @@ def _possible_marks(cell: str) -> list[str]:
 def looks_rounded(seed: str) -> bool:
     """Whether a whole number is as a spreadsheet leaves a long one: 1.23457E+11, or 15 digits."""
     if re.fullmatch(r"\d(\.\d+)?[eE]\+?\d\d?", seed := seed.strip()):
-        number = Decimal(seed)  # R writes a short one so too, but only if it is exact: 1e+05.
+        number = Decimal(seed)  # R also writes 1e+05, but only where that is exact.
         return number >= 10**11 and len(number.as_tuple().digits) <= number.adjusted()
     digits = len(seed.rstrip("0"))  # A round one, such as 10**18, is more likely meant.
     return seed.isdigit() and 10 <= digits <= _SPREADSHEET_DIGITS < len(seed)

@@ -170,14 +170,14 @@ def _column(label: str, cells: Sequence[str]) -> pd.Series:
             return column.astype(kind)
     values = [cell_value(cell) for cell in cells]  # Mixed, as n_subcarriers is with auto and 256.
     if label not in COLUMNS and not any(isinstance(v, int | float) and v == v for v in values):
-        # Among words, NA is one too.
+        # In a column of text, NA is text too.
         values = [np.nan if c.strip().lower() in ("", "nan") else c for c in cells]
     return pd.Series([unguarded(v, True) if isinstance(v, str) else v for v in values])
 
 
 def _mend_sweep(table: pd.DataFrame, cells: dict[str, Sequence[str]]) -> None:
     """Undo what other tools do to a sweep's columns, and tell of what cannot be undone."""
-    if "versus" in table and "versus_method" in table:  # A scheme may be called NA, but no method.
+    if "versus" in table and "versus_method" in table:  # NA may be a scheme's own name.
         table["versus"] = table.versus.mask(table.versus_method.isna())
     if "exact_outage" in table:
         table["exact_outage"] = [{1: True, 0: False}.get(c, c) for c in table.exact_outage]

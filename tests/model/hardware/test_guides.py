@@ -201,7 +201,7 @@ def test_the_floor_plan_and_the_placement_keep_the_guides():
 
 def test_a_run_is_refused_if_some_place_under_several_guides_needs_too_many_tones():
     wide = pl.Scenario(1, 1, bandwidth_hz=5e10, length_m=1, width_m=400, guide_y_m=[0, -100, 100])
-    with pytest.raises(ValueError, match="tones"):
+    with pytest.raises(ValueError, match="subcarriers"):
         pl.simulate(wide, 1, seed=6)
     assert pl.simulate(wide, 1, users=pl.Channel.draw(wide, 6).users).ofdma.notna().all()
 
@@ -215,7 +215,7 @@ def test_a_run_is_refused_if_some_place_under_several_guides_needs_too_many_tone
         ({"guide_y_m": [1, -5.5]}, "-5.5 m is outside the room"),
         ({"guide_y_m": [1, 2], "n_guides": 3}, "n_guides = 3 contradicts"),
         ({"n_guides": 2, "n_antennas": 513}, "1,026 antennas"),
-        ({"n_guides": 2, "n_antennas": 2, "power_shares": [1] * 4}, "each antenna of a guide"),
+        ({"n_guides": 2, "n_antennas": 2, "power_shares": [1] * 4}, "each antenna of a waveguide"),
     ],
 )
 def test_bad_guides_are_refused(values, message):

@@ -56,7 +56,7 @@ def test_one_row_serves_all_guides(row):
     ],
 )
 def test_a_column_beside_as_many_guides_is_one_row_with_a_warning(make):
-    with pytest.warns(UserWarning, match="read as 2 antennas on each guide"):
+    with pytest.warns(UserWarning, match="read as 2 antennas on each waveguide"):
         assert make().n_antennas == 2
 
 
