@@ -2,6 +2,7 @@
 
 import ast
 import pkgutil
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -27,6 +28,17 @@ def test_the_top_of_the_package_stays_small_and_the_tests_mirror_its_floors():
     for floor in floors:
         assert "start with" in import_module(f"pinchlib.{floor}").__doc__.lower()
         assert list(Path(__file__).with_name(floor).glob("test_*.py"))
+
+
+def test_a_folder_has_about_ten_files_and_its_row_on_the_map():
+    page = (PACKAGE.parent / "book/contributing.md").read_text(encoding="utf-8")
+    start_of = dict(re.findall(r"(?m)^\| `([\w/]+)/` \|.*\| `(\w+\.py)` \|$", page))
+    folders = [path.parent for path in PACKAGE.glob("*/**/__init__.py")]
+    assert set(start_of) == {folder.relative_to(PACKAGE).as_posix() for folder in folders}
+    assert all((PACKAGE / folder / first).is_file() for folder, first in start_of.items())
+    assert [f.name for f in folders if len(list(f.glob("[a-z]*.py"))) > 11] == ["chapters"]
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", page):
+        assert (PACKAGE / path).is_file() or (PACKAGE.parent / path).is_file(), path
 
 
 def kernels():

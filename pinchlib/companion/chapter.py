@@ -73,8 +73,8 @@ class Chapter:
         given = parse_given(given, swept)
         if "n_guides" in given and "n_guides" not in declared:
             raise ValueError(
-                f"antenna_x_m has {given['n_guides']} rows, but {name} has one guide. Allowed: one "
-                "list of positions here. Chapters 5, 6 and 9 take a row for each guide."
+                f"antenna_x_m has {given['n_guides']} rows, but {name} has one waveguide. Allowed: "
+                "one list of positions here. Chapters 5, 6 and 9 take a row for each waveguide."
             )
         values = parse_all(defaults | given, swept)
         self.name, self.values, self.scenario = name, values, base_scenario(values)

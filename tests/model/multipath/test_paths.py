@@ -285,9 +285,7 @@ def test_antennas_in_the_wrong_order_get_a_warning(includes_guide):
     pl.Channel.from_paths(scenario, *paths, includes_guide, USERS)
     pl.Channel.from_paths(scenario, paths[0], paths[1] * reference.C / 3e8, includes_guide, USERS)
     by_antenna = [array[:, [0, 3, 1, 4, 2, 5]] for array in paths]
-    with pytest.warns(
-        UserWarning, match="shorter than the straight line.*waveguide by waveguide"
-    ) as found:
+    with pytest.warns(UserWarning, match="shorter than the straight line.*by waveguide") as found:
         pl.Channel.from_paths(scenario, *by_antenna, includes_guide, USERS)
     assert [warning.filename for warning in found] == [__file__]
 
