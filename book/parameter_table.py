@@ -9,8 +9,9 @@ import papermill
 from pinchlib.companion.parameters import PARAMETERS
 from pinchlib.companion.samples import CHAPTERS
 from pinchlib.model.room.room import Room
+from pinchlib.model.scenario import Scenario
 
-ROOM = vars(Room())
+DEFAULTS = vars(Room()) | vars(Scenario())
 HEAD = "| Parameter and unit | Allowed | Default |\n|---|---|---|\n"
 
 
@@ -29,7 +30,8 @@ def with_fresh_table(root: Path) -> str:
             value + ("" if len(where) == len(CHAPTERS) else f" (ch. {', '.join(where)})")
             for value, where in defaults[name].items()
         ]
-        default = "<br>".join(cells).replace("_", "\\_") or f"{ROOM.get(name)} (not in notebooks)"
+        elsewhere = f"{DEFAULTS.get(name)} (not in notebooks)"
+        default = "<br>".join(cells).replace("_", "\\_") or elsewhere
         rows += f"| `{name}`: {spec.help} | {spec.allowed} | {default} |\n"
 
     before, after = (root / "book/parameters.md").read_text(encoding="utf-8").split(HEAD)

@@ -15,7 +15,7 @@ from pinchlib import _moved
 from pinchlib._compiler import cache
 from pinchlib.model.hardware.layouts import CENTER
 from pinchlib.schemes.catalogue import LINKS, SCHEMES, BuiltIn
-from pinchlib.schemes.kernels.switching import miso_from_all
+from pinchlib.schemes.kernels.switching import own_rf_chains
 from pinchlib.schemes.kernels.timeshare import ofdm_tdma
 
 PACKAGE = Path(pl.__file__).parent
@@ -81,7 +81,7 @@ def test_an_old_name_works_as_the_very_first_import():
 
 
 def test_one_row_in_the_catalogue_makes_a_scheme(monkeypatch):
-    row = BuiltIn("One antenna with OFDM", ofdm_tdma, LINKS, miso_from_all, CENTER)
+    row = BuiltIn("One antenna with OFDM", ofdm_tdma, LINKS, own_rf_chains, CENTER)
     monkeypatch.setitem(SCHEMES, "one_ofdm", row)
     drops = pl.simulate(pl.Scenario(), 3, schemes=["one_ofdm"], model=pl.Room())
     channel = pl.Channel.draw(pl.Scenario(), drop=2, model=pl.Room())

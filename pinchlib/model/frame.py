@@ -38,10 +38,10 @@ class Frame(NamedTuple):
 
 
 class Tones(NamedTuple):
-    """What every allocator starts from."""
+    """What every allocator starts from: the gains on the subcarriers, and their frame."""
 
     gains: np.ndarray  # (M, K) SNR per watt
-    spacing: float
+    spacing: float  # Hz
     efficiency: float
 
 
@@ -210,5 +210,5 @@ def tones_on(channel: Channel, frame: Numerology | None) -> Tones:
     """A channel's gains with all antennas on, on its own frame or on ``frame``."""
     frame, links = checked_numerology(channel, frame), links_of(channel)
     links = links._replace(feed=links.feed._replace(fixed_tones=frame.n_subcarriers))
-    gains = tones_with(links, np.ones(len(links.feed.of), bool)).gains
+    gains = tones_with(links, np.ones(len(links.feed.feed_index), bool)).gains
     return Tones(gains, frame.spacing_hz, frame.efficiency)

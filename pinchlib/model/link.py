@@ -128,7 +128,7 @@ def transmit(
         modulation: ``"qpsk"`` or ``"16qam"``.
         user: Who listens, from 0.
         symbols: At least this many are sent, in two or more whole blocks.
-        grid: The frame. None designs it with :func:`numerology`.
+        grid: The OFDM numerology. None designs it with :func:`numerology`.
         cp_s: A cyclic prefix in place of the frame's.
         power_w: (K,) power on each OFDM subcarrier. None spreads the budget evenly.
         noise: False leaves the noise out; the MMSE equaliser stays the one designed for it.

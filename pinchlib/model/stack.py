@@ -1,4 +1,4 @@
-"""The channels of many drops in a few arrays, so that compiled loops can run through them."""
+"""A *stack*: the channels of a batch of drops in a few arrays, for the compiled loops."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -69,7 +69,7 @@ class Stack:
             part, own = slice(first, last), starts[first : last + 1] - starts[first]
             frames = links.feed.bandwidth / n_tones[part], self.frames.efficiency[part]
             tones = StackedTones(links.n_users, own, memory, *frames)
-            _fill_gains(links, first, tones, np.ones(len(links.feed.of), bool))
+            _fill_gains(links, first, tones, np.ones(len(links.feed.feed_index), bool))
             yield part, tones
             first = last
 
@@ -78,7 +78,7 @@ class Stack:
 def links_at(stack: StackedLinks, t: int) -> Links:
     """Drop t of a stack."""
     own = slice(stack.starts[t], stack.starts[t + 1])
-    shape = stack.n_users, len(stack.feed.of), -1
+    shape = stack.n_users, len(stack.feed.feed_index), -1
     return Links(stack.feed, stack.taps[own].reshape(shape), stack.delays[own].reshape(shape))
 
 
@@ -103,7 +103,7 @@ def _design_frames(stack: StackedLinks) -> np.ndarray:
 
 @kernel
 def _fill_gains(stack: StackedLinks, first: int, tones: StackedTones, all_on: np.ndarray) -> None:
-    weights = amplitudes(stack.feed, all_on)
+    amplitude = amplitudes(stack.feed, all_on)
     for t in range(len(tones.spacing)):
-        rays = radiate(links_at(stack, first + t), all_on, weights)
+        rays = radiate(links_at(stack, first + t), all_on, amplitude)
         gains_on_tones(stack.feed, rays, tones_at(tones, t).gains)

@@ -71,7 +71,7 @@ def ofdma(
 
     Args:
         channel: A :class:`Channel`, or an (M, K) matrix of SNR per watt like :func:`tone_gains`.
-        grid: The frame. None designs it with :func:`numerology`.
+        grid: The OFDM numerology. None designs it with :func:`numerology`.
         method: ``"paper"`` is Algorithm 1 as printed. ``"balanced"`` keeps its subcarriers and sets
             the exact max-min power. ``"dual"`` rounds the subcarriers from the dual solution, sets
             the exact power, and is never below ``"balanced"``. The last two leave out a fully

@@ -1,7 +1,7 @@
-"""The built-in schemes. Each is one row of ``SCHEMES``, which solves one drop and a million alike.
+"""The built-in schemes. Each is one entry of ``SCHEMES``, for one channel and for Monte Carlo runs.
 
 To add one, write a kernel from a drop's ``Tones`` or ``Links`` and a budget to a result with (M,)
-``rates`` in bit/s. Runs, result tables and plots take all that they need from its row.
+``rates`` in bit/s. Runs, result tables and plots take all that they need from its entry.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from pinchlib.model.stack import Stack, links_at, tones_at
 from pinchlib.schemes.kernels.greedy import algorithm_1, ranked
 from pinchlib.schemes.kernels.optimal import balanced, dual_allocation, dual_bound
 from pinchlib.schemes.kernels.subsets import best_subset
-from pinchlib.schemes.kernels.switching import best_antenna, miso_from_all
+from pinchlib.schemes.kernels.switching import best_antenna, own_rf_chains
 from pinchlib.schemes.kernels.timeshare import ofdm_tdma, single_carrier
 
 Kernel = Callable[..., Any]
@@ -52,7 +52,7 @@ def _keep_both(found: Any, rates: np.ndarray, bounds: np.ndarray) -> None:
 
 @cache
 def _loop(drop_at: Kernel, prepare: Kernel, solve: Kernel, keep: Kernel) -> Kernel:
-    """The kernel that solves a stack. Schemes that differ only in their antennas share it."""
+    """The kernel for a batch of drops. Schemes that differ only in their antennas share it."""
 
     def loop(stack: Any, budgets: np.ndarray, rates: np.ndarray, bounds: np.ndarray) -> None:
         """Fill in the (T, P, M) rates and bounds of T drops at P budgets."""
@@ -72,11 +72,12 @@ class BuiltIn:
     Args:
         label: Its name in legends.
         solve: The kernel from a prepared drop and a budget to a result.
-        starts_from: What a drop is.
-        prepare: The kernel that does for a drop what is the same at every power.
-        layout: The antennas that it uses.
+        starts_from: Its input: ``TONES``, the gains on subcarriers, or ``LINKS``, the paths.
+        prepare: A kernel that is applied first, and only once for all powers of a sweep.
+        layout: The antennas that it uses. ``ROW`` means the scenario's own.
         keep: What a run keeps of the result.
-        bound_of: For a bound, which has no rates of its own, the scheme that finds it on the way.
+        bound_of: For a bound, which has no rates of its own, the scheme that has it as a
+            by-product.
     """
 
     def __init__(
@@ -107,15 +108,15 @@ class BuiltIn:
 SCHEMES = {
     "ofdma": BuiltIn("OFDMA", algorithm_1, TONES, ranked),
     "tdma": BuiltIn("TDMA", single_carrier),
-    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, miso_from_all, CENTER),
+    "single_pa": BuiltIn("Single PA", single_carrier, LINKS, own_rf_chains, CENTER),
     "ofdm_tdma": BuiltIn("OFDM-TDMA", ofdm_tdma),
     "ofdma_balanced": BuiltIn("OFDMA, balanced", balanced),
     "ofdma_dual": BuiltIn("OFDMA, dual", dual_allocation, keep=_keep_both),
     "bound": BuiltIn("Upper bound", dual_bound, keep=_keep_both, bound_of="ofdma_dual"),
     "ofdma_active": BuiltIn("OFDMA, best subset", best_subset, LINKS),
     "switched": BuiltIn("Switched antenna", best_antenna, LINKS),
-    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, miso_from_all, MOVABLE),
-    "array": BuiltIn("Conventional array", single_carrier, LINKS, miso_from_all, ARRAY),
+    "movable": BuiltIn("Movable antenna", single_carrier, LINKS, own_rf_chains, MOVABLE),
+    "array": BuiltIn("Conventional array", single_carrier, LINKS, own_rf_chains, ARRAY),
 }
 PAPER_SCHEMES = ("ofdma", "tdma", "single_pa")
 

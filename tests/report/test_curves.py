@@ -139,3 +139,8 @@ def test_a_callers_log_axis_does_not_collapse_the_plot():
         figure.axes[0].set_yscale("log")
         figure.savefig(io.BytesIO(), bbox_inches="tight")
         assert figure.axes[0].get_position().height > 0.5
+
+
+def test_each_built_in_scheme_has_a_look_of_its_own():
+    looks = [(style["color"], str(style["linestyle"])) for style in SCHEME_STYLES.values()]
+    assert len(set(looks)) == len(looks), "Add a look to _LOOKS in pinchlib/report/style.py."

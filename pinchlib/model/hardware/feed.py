@@ -17,20 +17,20 @@ NO_GAIN = 1e-100
 
 
 class Feed(NamedTuple):
-    """What drives N antennas, in the form that kernels take."""
+    """The feed network of N antennas: its RF chains, couplers and radio, as kernels take it."""
 
     n_feeds: int
-    of: np.ndarray  # (N,) the feed that each antenna hangs on
+    feed_index: np.ndarray  # (N,) the feed, or RF chain, of each antenna
     order: np.ndarray  # (N,) the antennas, from the nearest to its feed to the furthest
-    weights: np.ndarray  # (N,) the power shares, before they are scaled
-    coupling: float  # 0 where the weights count instead
+    shares: np.ndarray  # (N,) the power shares, before they are scaled
+    coupling: float  # 0 for no couplers, and then the shares apply
     bandwidth: float
     noise: float
     fixed_tones: int  # 0 where each drop chooses its K
 
 
 class Links(NamedTuple):
-    """One drop: the (M, N, P) paths from each antenna to each user, and the feed behind them."""
+    """One drop before the power is split: (M, N, P) paths from antennas to users, and the feed."""
 
     feed: Feed
     taps: np.ndarray
@@ -38,7 +38,7 @@ class Links(NamedTuple):
 
 
 class Rays(NamedTuple):
-    """The L paths from the antennas that are on, with their shares of the power in the taps."""
+    """One drop after the split: the L paths from the antennas that are on, scaled by amplitude."""
 
     taps: np.ndarray  # (M, L)
     delays: np.ndarray  # (M, L)
@@ -49,10 +49,10 @@ class Rays(NamedTuple):
 def feed_of(scenario: Scenario, antennas: Antennas) -> Feed:
     """The scenario's couplers and radio, on these antennas."""
     order = np.argsort(antennas["x_min"] - antennas["feed_x"])
-    weights = np.resize(scenario.power_shares or 1.0, len(order))  # The same on each waveguide.
+    shares = np.resize(scenario.power_shares or 1.0, len(order))  # The same on each waveguide.
     radio = scenario.bandwidth_hz, scenario.noise_w, scenario.n_subcarriers or 0
     feeds = antennas["feed"].copy()
-    return Feed(int(feeds.max()) + 1, feeds, order, weights, scenario.coupling or 0.0, *radio)
+    return Feed(int(feeds.max()) + 1, feeds, order, shares, scenario.coupling or 0.0, *radio)
 
 
 @lru_cache(maxsize=256)
@@ -79,14 +79,14 @@ def amplitudes(feed: Feed, on: np.ndarray) -> np.ndarray:
     for g in range(feed.n_feeds):
         total, count, left = 0.0, 0, 1.0
         for n in range(len(on)):
-            if on[n] and feed.of[n] == g:
-                total, count = total + feed.weights[n], count + 1
+            if on[n] and feed.feed_index[n] == g:
+                total, count = total + feed.shares[n], count + 1
         for n in feed.order:
-            if on[n] and feed.of[n] == g:
+            if on[n] and feed.feed_index[n] == g:
                 if feed.coupling > 0:
                     found[n], left = n_on * feed.coupling * left, left * (1 - feed.coupling)
-                else:  # Weights that are all 0 are equal too.
-                    found[n] = n_on * feed.weights[n] / total if total > 0 else n_on / count
+                else:  # Shares that are all 0 are equal too.
+                    found[n] = n_on * feed.shares[n] / total if total > 0 else n_on / count
                 found[n] = math.sqrt(found[n])
     return found
 
@@ -118,7 +118,7 @@ def own_amplitudes(scenario: Scenario) -> np.ndarray:
 
 
 @kernel
-def radiate(links: Links, on: np.ndarray, weights: np.ndarray) -> Rays:
+def radiate(links: Links, on: np.ndarray, amplitude: np.ndarray) -> Rays:
     """What leaves the (N,) antennas that are on, which have these :func:`amplitudes`."""
     n_users, n_antennas, each = links.taps.shape
     n_on, ray = _count(on), 0
@@ -127,9 +127,9 @@ def radiate(links: Links, on: np.ndarray, weights: np.ndarray) -> Rays:
     for n in range(n_antennas):
         for p in range(each if on[n] else 0):
             for m in range(n_users):
-                taps[m, ray] = weights[n] * links.taps[m, n, p]
+                taps[m, ray] = amplitude[n] * links.taps[m, n, p]
                 delays[m, ray] = links.delays[m, n, p]
-            feeds[ray] = links.feed.of[n]
+            feeds[ray] = links.feed.feed_index[n]
             ray += 1
     return Rays(taps, delays, feeds, n_on)
 

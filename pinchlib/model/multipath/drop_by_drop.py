@@ -42,7 +42,7 @@ class DropByDrop(Model):
         """Call the function once. ``where`` names that call, for a message."""
 
     @property
-    def forecast(self) -> Model:
+    def stand_in(self) -> Model:
         return PAPER
 
     def check_layout(self, scenario: Scenario, layout: Layout) -> None:

@@ -1,4 +1,4 @@
-"""Drops under a model. They ask it for paths, and it asks them for users and random numbers."""
+"""A batch of drops, which are random realisations, and the channel model that gives their paths."""
 
 import math
 from abc import ABC, abstractmethod
@@ -80,7 +80,7 @@ class Model(ABC):
 
     Attributes:
         given: What the user passed as ``model=``.
-        cell: Its name in a result table. The paper's has none.
+        cell: Its label, in a result table's column ``model``. The paper's has none.
         is_thread_safe: Whether several threads may ask it at once.
         depends_on_power: Whether its paths may differ between two transmit powers.
     """
@@ -104,7 +104,7 @@ class Model(ABC):
         layout.antennas(layout.scenario(scenario))
 
     @property
-    def forecast(self) -> "Model":
+    def stand_in(self) -> "Model":
         """The model on whose delays a run is checked before it starts."""
         return self
 

@@ -49,16 +49,16 @@ def los_probability(physics: Physics, distance: float) -> float:
 
 @kernel
 def guided_amplitude(physics: Physics, along: float) -> float:
-    """What the waveguide's loss leaves of the amplitude this far along."""
+    """What the waveguide's loss leaves of the amplitude, ``along`` metres from the feed."""
     loss = physics.loss_db_per_m
     return math.exp(-math.log(10) / 20 * loss * along) if loss else 1.0
 
 
 @kernel
-def path_tap(physics: Physics, guided: float, distance: float, delay: float) -> complex:
-    """A clear path's weight: Eq. (1) times Eq. (3), whose phases add up to f_c times the delay."""
+def path_tap(physics: Physics, attenuation: float, distance: float, delay: float) -> complex:
+    """A line-of-sight tap: Eq. (1) times Eq. (3), whose phases add up to f_c times the delay."""
     at_one_metre = SPEED_OF_LIGHT / (4 * math.pi * physics.carrier)  # sqrt(eta)
-    return guided * at_one_metre / distance * phasor(physics.carrier * delay)
+    return attenuation * at_one_metre / distance * phasor(physics.carrier * delay)
 
 
 @kernel
@@ -72,7 +72,8 @@ def direct_paths(
 ) -> None:
     """Fill in the (T, M, N) taps and delays of Eq. (4), for the (T, M, 2) users of T drops.
 
-    A path is clear if its mount's uniform number in ``draws`` is below the chance of Eq. (2).
+    A path is clear if its uniform number in ``draws`` is below the chance of Eq. (2). Antennas on
+    one mount, as an array's elements are, share that number.
     """
     along, distances, chances = np.empty((3, len(antennas)))
     for t in range(len(users)):
@@ -86,8 +87,8 @@ def direct_paths(
             for n in range(len(antennas)):
                 chances[n] = los_probability(physics, distances[n])
             for n in range(len(antennas)):
-                guided = guided_amplitude(physics, along[n])
-                tap = path_tap(physics, guided, distances[n], delays[t, m, n])
+                attenuation = guided_amplitude(physics, along[n])
+                tap = path_tap(physics, attenuation, distances[n], delays[t, m, n])
                 taps[t, m, n] = tap if draws[t, m, antennas[n]["mount"]] < chances[n] else 0j
 
 

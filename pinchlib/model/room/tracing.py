@@ -84,12 +84,12 @@ def _trace(
 ) -> None:
     """Fill in the (N, P) paths to one user."""
     n_antennas, n_images = taps.shape
-    guided = np.empty(n_antennas)
+    attenuation = np.empty(n_antennas)
     for n in range(n_antennas):
-        guided[n] = guided_amplitude(physics, place_of(antennas[n], user[0], user[1]).along)
-    sizes = np.empty(taps.shape)  # As if nothing were blocked.
+        attenuation[n] = guided_amplitude(physics, place_of(antennas[n], user[0], user[1]).along)
+    magnitudes = np.empty(taps.shape)  # As if nothing were blocked.
     # The bounces of one path in their order: how far along it, on which axis, and on what.
-    when, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
+    fractions, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
     surfaces = np.empty(MAX_BOUNCES + 1, np.complex128)
 
     for p in range(n_images):
@@ -114,16 +114,20 @@ def _trace(
                     away = box.low[axis] + plane * box.size[axis] - start[axis]
                     share = away / step[axis] if step[axis] != 0 else 0.0
                     i = count
-                    while i > 0 and when[i - 1] > share:
-                        when[i], axes[i], surfaces[i] = when[i - 1], axes[i - 1], surfaces[i - 1]
+                    while i > 0 and fractions[i - 1] > share:
+                        fractions[i], axes[i], surfaces[i] = (
+                            fractions[i - 1],
+                            axes[i - 1],
+                            surfaces[i - 1],
+                        )
                         i -= 1
-                    when[i], axes[i] = share, axis
+                    fractions[i], axes[i] = share, axis
                     surfaces[i] = box.walls if axis < 2 else box.ceiling if plane % 2 else box.floor
                     count += 1
-            when[count], axes[count] = 1.0, -1
+            fractions[count], axes[count] = 1.0, -1
 
             if box.cylinders:
-                clear = not _is_blocked(crowd, box.top, start, step, when, axes, count)
+                clear = not _is_blocked(crowd, box.top, start, step, fractions, axes, count)
             else:
                 if antennas[n]["mount"] != mount:
                     mount = antennas[n]["mount"]
@@ -131,19 +135,19 @@ def _trace(
                 clear = draw < los_probability(physics, length)
             tap = 0j
             if clear or box.weakest > 0:
-                tap = path_tap(physics, guided[n], length, delay)
+                tap = path_tap(physics, attenuation[n], length, delay)
                 if count:
                     direction = step[0] / length, step[1] / length, step[2] / length
                     tap *= _reflected(direction, axes, surfaces, count)
             if box.weakest > 0:
-                sizes[n, p] = abs(tap)
+                magnitudes[n, p] = abs(tap)
             taps[n, p] = tap if clear else 0j
 
     if box.weakest > 0:
-        lowest = box.weakest * sizes.max()
+        lowest = box.weakest * magnitudes.max()
         for n in range(n_antennas):
             for p in range(n_images):
-                if sizes[n, p] < lowest:
+                if magnitudes[n, p] < lowest:
                     taps[n, p], delays[n, p] = 0j, NO_PATH
 
 
@@ -159,14 +163,14 @@ def _is_blocked(
     top: float,
     start: Vector,
     step: Vector,
-    when: np.ndarray,
+    fractions: np.ndarray,
     axes: np.ndarray,
     count: int,
 ) -> bool:
     """Follow a path through the real room, and test what lies below the cylinders' top."""
     (x, y, z), (dx, dy, dz), done = start, step, 0.0
     for leg in range(count + 1):
-        share, done = when[leg] - done, when[leg]
+        share, done = fractions[leg] - done, fractions[leg]
         next_z = z + share * dz
         if min(z, next_z) < top:
             enter = 0.0 if z < top else (top - z) / dz
@@ -184,18 +188,18 @@ def _is_blocked(
 def _reflected(direction: Vector, axes: np.ndarray, surfaces: np.ndarray, count: int) -> complex:
     """The share of a vertical field that reaches a vertical antenna after these bounces.
 
-    Along the straight line to the image, the field has two parts across the line: an upright and a
-    level one. A bounce multiplies the part in its plane of incidence by -TM, and the rest by TE.
+    Along the straight line to the image, the field has a vertically and a horizontally polarised
+    part. A bounce multiplies the part in its plane of incidence by -TM, and the rest by TE.
     """
     flat = math.sqrt(direction[0] ** 2 + direction[1] ** 2)
     cos_azimuth, sin_azimuth = (
         (direction[0] / flat, direction[1] / flat) if flat > 0 else (1.0, 0.0)
     )
-    upright, level = 1 + 0j, 0j
+    vertical, horizontal = 1 + 0j, 0j
     for i in range(count):
         te, tm = fresnel(surfaces[i], abs(direction[axes[i]]))
         if axes[i] == 2:  # The mirror also turns the receiver upside down, which flips the signs.
-            upright, level = tm * upright, -te * level
+            vertical, horizontal = tm * vertical, -te * horizontal
             continue
         # The wall's normal, in the field's two directions.
         if axes[i] == 0:
@@ -203,6 +207,6 @@ def _reflected(direction: Vector, axes: np.ndarray, surfaces: np.ndarray, count:
         else:
             u, v = direction[2] * sin_azimuth, cos_azimuth
         size = u * u + v * v
-        extra = (-tm - te) * (u * upright + v * level) * (1 / size if size > 0 else 0.0)
-        upright, level = te * upright + u * extra, te * level + v * extra
-    return upright
+        extra = (-tm - te) * (u * vertical + v * horizontal) * (1 / size if size > 0 else 0.0)
+        vertical, horizontal = te * vertical + u * extra, te * horizontal + v * extra
+    return vertical

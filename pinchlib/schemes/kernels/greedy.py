@@ -37,7 +37,7 @@ class Solution(NamedTuple):
     power: np.ndarray  # (K,) in watts
     rates: np.ndarray  # (M,) in bit/s
     picks: np.ndarray  # (K,) as in an Assignment, or empty
-    bound: float  # In bit/s, what it has proven that no minimum rate can pass. Else infinite.
+    bound: float  # An upper bound on the max-min rate in bit/s, or infinite if it has none.
 
 
 @kernel

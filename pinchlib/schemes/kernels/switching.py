@@ -10,10 +10,10 @@ from pinchlib.schemes.kernels.timeshare import TimeSlots, equalised_rates, share
 
 
 @kernel
-def miso_tones(links: Links, first: int, count: int) -> Tones:
+def tones_from_rf_chains(links: Links, first: int, count: int) -> Tones:
     """The gains under MRT from ``count`` antennas with an RF chain each, with all others off."""
     if links.taps.shape[2] > 1:
-        on = np.zeros(len(links.feed.of), np.bool_)
+        on = np.zeros(len(links.feed.feed_index), np.bool_)
         for n in range(first, first + count):
             on[n] = True
         return tones_with(links, on)
@@ -23,17 +23,17 @@ def miso_tones(links: Links, first: int, count: int) -> Tones:
 
 
 @kernel
-def miso_from_all(links: Links) -> Tones:
-    """The same from all antennas: the conventional array (MISO), or a layout with just one."""
-    return miso_tones(links, 0, len(links.feed.of))
+def own_rf_chains(links: Links) -> Tones:
+    """The same from all antennas: the conventional array (MISO), or a single antenna."""
+    return tones_from_rf_chains(links, 0, len(links.feed.feed_index))
 
 
 @kernel
 def best_antenna(links: Links, budget: float) -> TimeSlots:
     """TDMA in which each user has the antenna that alone serves it best."""
     best = np.zeros(len(links.taps))
-    for n in range(len(links.feed.of)):
-        gains, spacing, efficiency = miso_tones(links, n, 1)
+    for n in range(len(links.feed.feed_index)):
+        gains, spacing, efficiency = tones_from_rf_chains(links, n, 1)
         rates = equalised_rates(gains, budget, bps_per_nat(spacing, efficiency))
         for m in range(len(best)):
             best[m] = max(best[m], rates[m])

@@ -19,10 +19,10 @@ class TimeSlots(NamedTuple):
 
 
 @vector_kernel
-def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray:
+def equalised_rates(gains: np.ndarray, budget: float, to_bps: float) -> np.ndarray:
     """(M,) Eq. (12) with all of the time, from (M, K) gains and the bit/s per nat and subcarrier.
 
-    The plain formula is ``unit * K * log(K / sum(1 / (1 + snr)))``, as in ``tests/reference.py``.
+    The plain formula is ``to_bps * K * log(K / sum(1 / (1 + snr)))``, as in ``tests/reference.py``.
     """
     n_users, n_tones = gains.shape
     rates = np.empty(n_users)
@@ -33,15 +33,15 @@ def equalised_rates(gains: np.ndarray, budget: float, unit: float) -> np.ndarray
             snr = gains[m, k] * (budget / n_tones)
             share = 1 / (1 + snr)
             signal, error = signal + snr * share, error + share
-        rates[m] = unit * n_tones * math.log1p(signal / error)
+        rates[m] = to_bps * n_tones * math.log1p(signal / error)
     return rates
 
 
 @kernel
 def single_carrier(tones: Tones, budget: float) -> TimeSlots:
     """Single-carrier TDMA with an MMSE equaliser."""
-    unit = bps_per_nat(tones.spacing, tones.efficiency)
-    return share_time(equalised_rates(tones.gains, budget, unit))
+    to_bps = bps_per_nat(tones.spacing, tones.efficiency)
+    return share_time(equalised_rates(tones.gains, budget, to_bps))
 
 
 @kernel

@@ -72,7 +72,7 @@ class Plan:
         job, outage = self.job, {}
         for layout in dict.fromkeys(job.layouts or [ROW]):
             job.model.check_layout(scenario, layout)
-            check_worst_drop(job.model.forecast, scenario, layout, job.source)
+            check_worst_drop(job.model.stand_in, scenario, layout, job.source)
             outage[layout] = self._known_outage(scenario, layout) if job.exact_outage else 0.0
         return np.array([outage[layout] for layout in job.layouts])
 
