@@ -336,9 +336,8 @@ def links_of(channel: Channel, layout: Layout = ROW) -> Links:
             f"{layout.name} cannot be computed on this channel: its paths say nothing of an "
             "antenna in another place. Allowed: the paper's channel, or a model=."
         )
-    return Links(
-        feed, *(a.reshape(scenario.n_users, len(feed.feed_index), -1).copy() for a in paths)
-    )
+    shape = scenario.n_users, len(feed.feed_index), -1
+    return Links(feed, *(a.reshape(shape).copy() for a in paths))
 
 
 def fed_paths(channel: Channel) -> tuple[np.ndarray, np.ndarray]:

@@ -115,11 +115,9 @@ def _trace(
                     share = away / step[axis] if step[axis] != 0 else 0.0
                     i = count
                     while i > 0 and fractions[i - 1] > share:
-                        fractions[i], axes[i], surfaces[i] = (
-                            fractions[i - 1],
-                            axes[i - 1],
-                            surfaces[i - 1],
-                        )
+                        fractions[i] = fractions[i - 1]
+                        axes[i] = axes[i - 1]
+                        surfaces[i] = surfaces[i - 1]
                         i -= 1
                     fractions[i], axes[i] = share, axis
                     surfaces[i] = box.walls if axis < 2 else box.ceiling if plane % 2 else box.floor
