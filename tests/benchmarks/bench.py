@@ -168,9 +168,8 @@ def resuming():
     print(f"  {'of their time (target: under 2%)':42}{resumed / computing:9.1%}")
 
 
-def first_run():
-    """The README's quick start in a fresh process, with no cached kernels and with them."""
-    code = (ROOT / "README.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+def cold_and_warm(code):
+    """The seconds that `code` takes in a fresh process, with no cached kernels and with them."""
     cold, warm = [], []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
@@ -181,8 +180,17 @@ def first_run():
                     [sys.executable, "-c", code], capture_output=True, check=True, **options
                 )
                 times.append(time.perf_counter() - start)
-    print(f"The quick start: {min(cold):.1f} s the first time, and then {min(warm):.1f} s")
-    print(f"  {'the first time (target: 5 or less)':42}{min(cold) / min(warm):9.1f} times")
+    return min(cold), min(warm)
+
+
+def first_run():
+    code = (ROOT / "README.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+    cold, warm = cold_and_warm(code)
+    print(f"The quick start: {cold:.1f} s the first time, and then {warm:.1f} s")
+    print(f"  {'the first time (target: 5 or less)':42}{cold / warm:9.1f} times")
+    plain_cold, plain_warm = cold_and_warm(f"import numba; numba.__version__ = '9.0.0'\n{code}")
+    print(f"  {'on an untested Numba, the first time':42}{plain_cold / cold:9.1f} times as long")
+    print(f"  {'on an untested Numba, after that':42}{plain_warm / warm:9.1f} times as long")
 
 
 def peak_megabytes(changes, trials, **options):
