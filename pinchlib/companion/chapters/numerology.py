@@ -37,20 +37,20 @@ def tones() -> Drawing:
 
 def delays(channel: Channel, ofdm: Numerology) -> Drawing:
     """The delays of the users with the widest spread, and the prefix that covers them."""
-    lags = (channel.delays_s - channel.delays_s.min(axis=1, keepdims=True)) * 1e9
-    shown = np.argsort(-lags.max(axis=1), kind="stable")[:6]
+    excess = (channel.delays_s - channel.delays_s.min(axis=1, keepdims=True)) * 1e9
+    shown = np.argsort(-excess.max(axis=1), kind="stable")[:6]
     figure, ax = style.subplots(height=1.5 + 0.35 * len(shown))
     for row, m in enumerate(shown):
-        mean, rms, colour = lags[m].mean(), lags[m].std(), style.user_colour(m)
+        mean, rms, colour = excess[m].mean(), excess[m].std(), style.user_colour(m)
         ax.barh(row, 2 * rms, 0.5, mean - rms, color=colour, alpha=0.2)
         for marker, which in (("o", channel.los[m]), ("x", ~channel.los[m])):
-            ax.plot(lags[m, which], np.full(which.sum(), row), marker, color=colour, ms=5)
+            ax.plot(excess[m, which], np.full(which.sum(), row), marker, color=colour, ms=5)
     ax.axvline(ofdm.cp_s * 1e9, color="k", ls="--", label="Prefix")
     ax.set_yticks(range(len(shown)), [f"User {m}" for m in shown])
     ax.set(xlabel="Delay after the user's first path (ns)", ylim=(len(shown) - 0.5, -0.5))
     ax.use_sticky_edges = False
     style.legend(figure)
-    data = pd.DataFrame({f"user{m}_ns": lags[m] for m in shown})
+    data = pd.DataFrame({f"user{m}_ns": excess[m] for m in shown})
     return Drawing(figure, data, "A row of delays for each user, with the prefix at the latest one")
 
 
