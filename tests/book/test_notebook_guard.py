@@ -40,7 +40,8 @@ def test_nbval_fails_when_a_physical_constant_is_perturbed(tmp_path):
     """The copy's caches come along, so this also shows that no stale kernel hides the change."""
     shutil.copytree(ROOT / "pinchlib", tmp_path / "pinchlib")
     shutil.copy(NOTEBOOKS[0], tmp_path)
-    source = tmp_path / "pinchlib/model/multipath/propagation.py"
+    source = tmp_path / "pinchlib/model/waves.py"
+    assert "= 299_792_458.0" in source.read_text(), "The speed of light is defined elsewhere now."
     source.write_text(source.read_text().replace("= 299_792_458.0", "= 299_792_000.0"))
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-x", NOTEBOOKS[0].name],
