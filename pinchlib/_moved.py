@@ -22,7 +22,7 @@ _FOLDERS = {
     ("schemes.", "schemes.kernels."): "ceiling dual greedy optimal power ranking rounding subsets "
     "switching timeshare",
     ("study.", "study.run."): "engine grid pacing planning progress runner summary task",
-    ("study.", "study.tables."): "checkpoint files records spot_check stored_rows",
+    ("study.", "study.tables."): "checkpoint files records",
     ("study.table_", "study.tables."): "numbers parser text",
 }
 #: Where ``pinchlib.<old name>`` went, perhaps to move on later. A split module has several parts.
