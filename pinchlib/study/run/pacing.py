@@ -32,46 +32,46 @@ class Pacer:
         self._job, self._jobs, self._waiting = plan.job, plan.jobs, iter(plan.groups)
         self._trials, self._seconds = trials, seconds
         self._share = len(plan.groups) / workers  # What a worker may take of a group's drops.
-        self._lanes: dict[tuple[Point, ...], _Pace] = {}
+        self._paces: dict[tuple[Point, ...], _Pace] = {}
 
     def next_batch(self, idle: bool) -> Batch | None:
         """The next drops of some group, or None if it is better to wait for a timing first.
 
         With ``idle``, a worker has nothing to do, so even a batch that is too small will serve.
         """
-        lanes = self._lanes
-        group = next((g for g, lane in lanes.items() if lane.settled or not lane.in_flight), None)
-        if group is None and not (lanes and self._job.has_user_code):  # It gets points in order.
+        paces = self._paces
+        group = next((g for g, pace in paces.items() if pace.settled or not pace.in_flight), None)
+        if group is None and not (paces and self._job.has_user_code):  # It gets points in order.
             group = next(self._waiting, None)
         if group is None and idle:
-            group = next(iter(lanes), None)
+            group = next(iter(paces), None)
         if group is None:
             return None
-        lane = lanes.setdefault(group, _Pace())
-        count, left = lane.size, self._trials - lane.sent
-        if lane.settled:  # The last batches shrink, so that the workers finish together.
+        pace = paces.setdefault(group, _Pace())
+        count, left = pace.size, self._trials - pace.sent
+        if pace.settled:  # The last batches shrink, so that the workers finish together.
             count = min(count, max(count // 8, math.ceil(self._share * left)))
-        batch = Batch(self._jobs[group[0].arguments], group, lane.sent, min(count, left))
-        lane.sent, lane.in_flight = lane.sent + batch.count, lane.in_flight + 1
-        if lane.sent == self._trials:
-            del lanes[group]
+        batch = Batch(self._jobs[group[0].arguments], group, pace.sent, min(count, left))
+        pace.sent, pace.in_flight = pace.sent + batch.count, pace.in_flight + 1
+        if pace.sent == self._trials:
+            del paces[group]
         return batch
 
     def record(self, batch: Batch, done: Done) -> None:
         """Take in what a batch took."""
-        if (lane := self._lanes.get(batch.points)) is None:
+        if (pace := self._paces.get(batch.points)) is None:
             return
-        lane.in_flight -= 1
+        pace.in_flight -= 1
         if done.seconds is not None:
-            lane.seconds = _MEMORY * lane.seconds + done.seconds
-            lane.drops = _MEMORY * lane.drops + batch.count
-            in_time = self._seconds * lane.drops / max(lane.seconds, 1e-9)
+            pace.seconds = _MEMORY * pace.seconds + done.seconds
+            pace.drops = _MEMORY * pace.drops + batch.count
+            in_time = self._seconds * pace.drops / max(pace.seconds, 1e-9)
             fits = min(in_time, MOST_BYTES * batch.count / done.nbytes)
-            fair = max(lane.size, math.ceil(self._share * (self._trials - lane.sent)))
+            fair = max(pace.size, math.ceil(self._share * (self._trials - pace.sent)))
             # The next drop may be far slower: after an outage, and in a user's function above all.
             trusted = (1 if self._job.has_user_code else 16) * (batch.first + batch.count)
-            lane.size = max(1, int(min(fits, fair, trusted)))
-            lane.settled |= fits < 2 * batch.count
+            pace.size = max(1, int(min(fits, fair, trusted)))
+            pace.settled |= fits < 2 * batch.count
 
 
 class Listed:
