@@ -1,7 +1,7 @@
 """Programs and files from each release keep working.
 
 ``v0_1_0/`` was recorded from commit 815ec75, ``v0_2_0/`` from eb31000, ``v0_3_0/`` from 186f559,
-and ``v0_4_0/`` from 6a706e0. Never record them again.
+``v0_4_0/`` from 6a706e0, and ``v0_5_0/`` from df17ed2. Never record them again.
 """
 
 import inspect
@@ -22,12 +22,16 @@ from numpy.testing import assert_allclose
 import pinchlib as pl
 from pinchlib.schemes.kernels import dual
 
-from ..helpers import spoilt
-from ..inprocess import QUICK, run_cells
+from ..helpers import NOTEBOOKS, spoilt
+from ..inprocess import QUICK, outputs, quick, run_cells
 from .users_code import echoing, half, scaled
 
 RELEASES = {path.name[1:].replace("_", "."): path for path in Path(__file__).parent.glob("v0_*")}
 each_release = pytest.mark.parametrize("release", sorted(RELEASES))
+
+
+def since(first):
+    return sorted(release for release in RELEASES if release >= first)
 
 
 def recorded(release, name):
@@ -77,7 +81,7 @@ def test_the_modules_still_import(release):
         assert import_module(f"pinchlib.{name}") is getattr(pl, name)
 
 
-@pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0"])
+@pytest.mark.parametrize("release", since("0.2.0"))
 def test_so_do_those_inside_the_folders(release):
     for name in (RELEASES[release] / "modules.txt").read_text(encoding="utf-8").split():
         assert import_module(name) is attrgetter(name)(SimpleNamespace(pinchlib=pl))
@@ -97,7 +101,7 @@ def test_pickles_load_with_all_their_attributes(release):
 
 
 @pytest.mark.parametrize("state", ["fresh", "used"])
-@each_entry("channels.json", releases=["0.2.0", "0.3.0", "0.4.0"])
+@each_entry("channels.json", releases=since("0.2.0"))
 def test_a_pickled_channel_keeps_its_other_antennas(state, release, name):
     """A used channel had computed them before it was pickled, and a fresh one had not."""
     old = pickle.loads((RELEASES[release] / "channels.pickle").read_bytes())[state][name]
@@ -148,6 +152,17 @@ def test_a_copied_notebook_still_runs(release, name):
     assert "agrees: False" not in "".join(bundle.get("printed", "") for bundle in shown)
 
 
+@pytest.mark.slow
+@each_entry("files.json", releases=since("0.5.0"))
+def test_a_notebooks_files_and_their_columns_are_only_added_to(release, name, tmp_path):
+    (path,) = (path for path in NOTEBOOKS if path.stem == name)
+    list(outputs(path, quick(path, {"output_dir": str(tmp_path)})))
+    for file, columns in recorded(release, "files.json")[name].items():
+        assert (tmp_path / file).is_file(), file
+        if columns:
+            assert [c for c in pd.read_csv(tmp_path / file) if c in columns] == columns, file
+
+
 @each_release
 def test_a_released_sweep_opens_and_runs_again(release):
     pd.testing.assert_frame_equal(*stored_and_again(release, "sweep.csv"), rtol=1e-9)
@@ -166,7 +181,7 @@ def test_a_released_table_with_every_optional_column_runs_again():
     pd.testing.assert_frame_equal(again, table, rtol=1e-9)
 
 
-@pytest.mark.parametrize("release", ["0.3.0", "0.4.0"])
+@pytest.mark.parametrize("release", since("0.3.0"))
 def test_a_released_table_with_guides_couplers_and_a_key_of_the_users_runs_again(release):
     schemes = {"-1": partial(scaled, kind="nlos"), "half": half}
     table, again = stored_and_again(release, "mixed.csv", schemes=schemes, model=echoing)
@@ -200,7 +215,7 @@ def test_a_released_table_is_held_to_the_values_that_it_recorded():
     assert_allclose(pl.rerun(first, schemes=used).min_rate_bps, table.min_rate_bps, rtol=1e-9)
 
 
-@pytest.mark.parametrize("release", ["0.3.0", "0.4.0"])
+@pytest.mark.parametrize("release", since("0.3.0"))
 def test_a_released_checkpoint_is_computed_again_and_confirmed(release, tmp_path):
     path = Path(shutil.copy(RELEASES[release] / "checkpoint.csv", tmp_path))
     stored, job = pl.read_table(path), (pl.Scenario(n_antennas=3), {"n_users": [2, 3, 4]}, 20)
