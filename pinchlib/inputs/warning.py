@@ -8,11 +8,12 @@ import contextlib
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
+from types import FrameType
 from typing import Any, NamedTuple
 
-_NOT_THE_CALLER = "pinchlib", "contextlib"
+_NOT_THE_CALLER = {"pinchlib", *sys.stdlib_module_names}
 
 
 class Doubt(NamedTuple):
@@ -23,28 +24,60 @@ class Doubt(NamedTuple):
     group: str
 
 
-_LISTENER: ContextVar[Callable[[Doubt], Any] | None] = ContextVar("listener", default=None)
+class _Listener(NamedTuple):
+    hear: Callable[[Doubt], Any]
+    filters: Sequence[Any]  # Python's, as they were when it began to listen
+
+
+_LISTENER: ContextVar[_Listener | None] = ContextVar("listener", default=None)
 
 
 def warn(text: str, side: bool | None = None, group: str = "") -> None:
-    """Warn. With a ``side``, do so only in a run, once some ``group`` has had both sides."""
+    """Warn. With a ``side``, do so only in a run, once some ``group`` has had both sides.
+
+    A user's function may set a filter for the warning in the middle of a run. That filter would be
+    gone when the run passes the warning on, so then Python gets it at once.
+    """
     if listener := _LISTENER.get():
-        listener(Doubt(text, side, group))
-    elif side is None:
+        caller = _caller()[0]
+        action = _action(warnings.filters, text, caller)
+        if action != "ignore" and action == _action(listener.filters, text, caller):
+            listener.hear(Doubt(text, side, group))
+            return
+    if side is None:
         _at_the_caller(text)
 
 
-def _at_the_caller(text: str) -> None:
-    frame, level = sys._getframe(), 1
+def _caller() -> tuple[FrameType, int]:
+    """The user's frame, and its ``stacklevel`` for the function that asks."""
+    frame, level = sys._getframe(1), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_CALLER:
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, stacklevel=level)
+    return frame, level
+
+
+def _at_the_caller(text: str) -> None:
+    warnings.warn(text, stacklevel=_caller()[1])
+
+
+def _action(filters: Sequence[Any], text: str, caller: FrameType) -> str:
+    """What the first of these filters that matches says, by the rules of ``warnings``."""
+
+    def matches(pattern: Any, words: str) -> bool:
+        return pattern in (None, words) if isinstance(pattern, str | None) else pattern.match(words)
+
+    name = caller.f_globals.get("__name__", "")
+    for action, message, category, module, line in filters:
+        is_here = line in (0, caller.f_lineno) and matches(module, name)
+        if is_here and issubclass(UserWarning, category) and matches(message, text):
+            return action
+    return "default"
 
 
 @contextlib.contextmanager
-def sent_to(listener: Callable[[Doubt], Any]) -> Iterator[None]:
+def sent_to(hear: Callable[[Doubt], Any]) -> Iterator[None]:
     """Hand this thread's warnings to a function, and show none."""
-    token = _LISTENER.set(listener)
+    token = _LISTENER.set(_Listener(hear, list(warnings.filters)))
     try:
         yield
     finally:
@@ -65,5 +98,6 @@ def warns_once(show: Callable[[str], Any] = _at_the_caller) -> Iterator[None]:
             shown.add(kind)
             show(doubt.text)
 
-    with sent_to(_LISTENER.get() or listener):  # A run inside another is a part of it.
+    # A run inside another is a part of it.
+    with contextlib.nullcontext() if _LISTENER.get() else sent_to(listener):
         yield

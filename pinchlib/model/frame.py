@@ -160,7 +160,12 @@ def report_window(scenario: Scenario, frames: Frame, layout: Layout = ROW) -> No
     if not scenario.n_subcarriers:
         samples = np.ravel(scenario.bandwidth_hz * (frames.prefix + 5 * frames.rms))
         for is_short in set((samples[np.ravel(frames.prefix) > 0] < 1).tolist()):
-            warn(_BOTH_SIDES, side=is_short, group=layout.name)
+            report_side(layout.name, is_short)
+
+
+def report_side(layout_name: str, is_short: bool) -> None:
+    """Tell a run that some window lies on this side of one sample."""
+    warn(_BOTH_SIDES, side=is_short, group=layout_name)
 
 
 def checked_links(channel: Channel, layout: Layout) -> Links:

@@ -172,7 +172,9 @@ def test_a_released_table_with_places_users_and_a_function_runs_again():
     table, again = stored_and_again("0.1.0", "mixed.csv", schemes=[half])
     assert table.scheme.tolist() == ["=mine", "1", "=mine", "1", "NA", "half"]
     assert table.seed[0] == 2**62 + 1 and table.n_subcarriers.tolist()[3:5] == [64, "auto"]
-    pd.testing.assert_frame_equal(again, table, rtol=1e-9)
+    is_dual = table.method == "ofdma_dual"  # Its search stops within a tolerance, as above.
+    pd.testing.assert_frame_equal(again[~is_dual], table[~is_dual], rtol=1e-9)
+    pd.testing.assert_frame_equal(again[is_dual], table[is_dual], rtol=dual.TOLERANCE)
 
 
 def test_a_released_table_with_every_optional_column_runs_again():

@@ -7,7 +7,7 @@ import multiprocessing
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -95,6 +95,48 @@ def test_a_workers_warning_reaches_the_caller_once_in_each_run(pool):
     for options in ({}, {}, {"workers": 2}, {"executor": pool}):
         with told_once("multiplied by 1e-9"):
             pl.sweep(pl.Scenario(), {"n_users": [2, 3]}, 30, model=scaled_twice, **options)
+
+
+def silenced(channel, rng, how):
+    with warnings.catch_warnings(record=how == "always"):
+        warnings.simplefilter(how)
+        return scaled_twice(channel, rng)
+
+
+@pytest.mark.parametrize("how", ["ignore", "always"])
+def test_a_models_own_filter_holds_where_warnings_are_errors(pool, how):
+    def inside_a_run(channel):
+        with warnings.catch_warnings(action="ignore"):
+            return [pl.simulate(channel.scenario, 2, 0, "tdma", model=scaled_twice).tdma[0]] * 2
+
+    for options in ({}, {"executor": pool}):
+        assert len(pl.simulate(pl.Scenario(), 9, model=partial(silenced, how=how), **options)) == 9
+    assert len(pl.simulate(pl.Scenario(), 3, 0, inside_a_run)) == 3
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=__name__.replace(".", r"\."))
+        pl.simulate(pl.Scenario(), 3, model=scaled_twice)
+
+
+def test_a_filter_for_something_else_leaves_it_at_once():
+    def model(channel, rng):
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return scaled_twice(channel, rng)
+
+    with told_once("multiplied by 1e-9"):
+        pl.simulate(pl.Scenario(), 9, model=model)
+
+
+def test_a_run_inside_another_is_a_part_of_it():
+    def scheme(channel):
+        return [pl.simulate(channel.scenario, 1, 0, "tdma", model=scaled_twice).tdma[0]] * 2
+
+    with told_once("multiplied by 1e-9"):
+        pl.simulate(pl.Scenario(), 4, 0, scheme)
+
+
+def test_a_warning_passes_the_standard_library_on_its_way_to_the_caller():
+    with told_once("thermal noise"):
+        replace(pl.Scenario(), noise_dbm=-174)
 
 
 def test_a_noise_for_each_hertz(tmp_path, capsys):
@@ -203,6 +245,14 @@ def test_a_grid_whose_prefix_is_too_short():
     assert pl.ofdma(near_only, nr).min_rate_bps > 0 and pl.ofdma(channel, nearby).min_rate_bps > 0
 
 
+@pytest.mark.parametrize(("margin", "warns"), [(1.09, False), (1.11, True)])
+def test_a_prefix_may_fall_short_by_a_tenth_and_a_sample(margin, warns):
+    channel = pl.Channel(pl.Scenario(), USERS)
+    own = pl.numerology(channel)
+    with told_once("clearly shorter") if warns else nullcontext():
+        assert pl.tone_gains(channel, replace(own, cp_s=(own.cp_s - 2e-9) / margin)).any()
+
+
 GAPS = {"antenna_x_m": [[2, 2 + gap] for gap in (0.1, 0.25, 0.5)]}
 
 
@@ -214,6 +264,19 @@ def test_drops_on_both_sides_of_one_sample(scheme):
         pl.simulate(pl.Scenario(2, length_m=4, width_m=4, bandwidth_hz=4e7), 200, 0, scheme)
     with told_once("fix n_subcarriers"):  # Each point lies on one side.
         pl.sweep(pl.Scenario(), {"bandwidth_hz": [1e6, 5e8]}, 5, 0, scheme)
+
+
+@pytest.mark.parametrize("scheme", ["ofdma", pl.tdma])
+def test_a_resumed_sweep_remembers_the_sides_of_its_finished_points(scheme, tmp_path):
+    def run(*bands):
+        grid = {"bandwidth_hz": bands}
+        return pl.sweep(pl.Scenario(), grid, 5, 0, scheme, checkpoint=tmp_path / "t.csv")
+
+    run(1e6)
+    run(1e6, 1.1e6)
+    for _ in range(2):  # The second time, nothing is left to compute.
+        with told_once("fix n_subcarriers"):
+            run(1e6, 1.1e6, 5e8)
 
 
 def test_a_single_pa_among_walls_has_a_frame_too():

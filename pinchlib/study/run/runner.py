@@ -4,7 +4,7 @@ import logging
 import os
 import traceback
 import uuid
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import (
     CancelledError,
@@ -26,6 +26,7 @@ from pinchlib.inputs.parameters import show
 from pinchlib.inputs.warning import warn
 from pinchlib.study.parameters import WORKERS
 from pinchlib.study.run.engine import Batch, Job
+from pinchlib.study.run.grid import Point
 from pinchlib.study.run.pacing import Listed, Pacer
 from pinchlib.study.run.planning import Plan
 from pinchlib.study.run.progress import Progress
@@ -45,7 +46,11 @@ class InCallersThread(Executor):
 
 
 class Runner:
-    """Keeps a bounded number of batches in flight, so memory does not grow with the run."""
+    """Keeps a bounded number of batches in flight, so memory does not grow with the run.
+
+    Attributes:
+        sides: For each point, the groups and sides that its warnings had. A checkpoint keeps them.
+    """
 
     def __init__(
         self, job: Job, workers: int | None, executor: Executor | None, progress: bool | None
@@ -62,6 +67,7 @@ class Runner:
         self.workers: int = WORKERS.read(workers) or (_cores() if job.is_thread_safe else 1)
         self.executor = executor
         self.progress = attended() if progress is None else progress
+        self.sides: dict[Point, set[tuple[str, bool]]] = defaultdict(set)
 
     def results(self, plan: Plan, trials: int) -> AbstractContextManager[Results]:
         """Each batch with its results. Leaving the context, as on Ctrl-C, cancels the rest."""
@@ -87,6 +93,8 @@ class Runner:
                 raise outcome.error
             for doubt in outcome.doubts:
                 warn(*doubt)
+                if doubt.side is not None:
+                    self.sides[batch.points[0]].add((doubt.group, doubt.side))
             if outcome.seconds is None:
                 progress.bar.unpause()  # The wait for the compiler stays out of the estimate.
             pacer.record(batch, outcome)

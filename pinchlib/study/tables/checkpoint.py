@@ -15,6 +15,7 @@ from pinchlib._version import __version__
 from pinchlib.inputs.parameters import Parameter, show
 from pinchlib.inputs.text import decoded, whole_lines
 from pinchlib.inputs.warning import warn
+from pinchlib.model.frame import report_side
 from pinchlib.study.columns import SEAL
 from pinchlib.study.run.grid import Point
 from pinchlib.study.run.planning import Plan
@@ -25,7 +26,13 @@ from pinchlib.study.tables.files import check_csv_name, locked, writable_folder,
 from pinchlib.study.tables.parser import parse_table
 from pinchlib.study.tables.records import settled, with_results
 from pinchlib.study.tables.spot_check import Sample, blame, functions_behind, spot_check
-from pinchlib.study.tables.stored_rows import row_numbers, seals, with_stored_labels
+from pinchlib.study.tables.stored_rows import (
+    note,
+    row_numbers,
+    seals,
+    split_note,
+    with_stored_labels,
+)
 from pinchlib.study.tables.text import table_csv
 
 _PATH = Parameter("checkpoint", "File for the finished points", "path")
@@ -34,9 +41,9 @@ _PATH = Parameter("checkpoint", "File for the finished points", "path")
 class Checkpoint:
     """The results of a sweep so far. A file that turns out to hold anything else is left whole.
 
-    Each row of the file ends in a seal: a digest of its cells, and a :class:`Sample` if a user's
-    function went into it. A point whose seals do not hold is computed again, and until then it
-    stays in the file as it was.
+    Each row of the file ends in a seal: a digest of its cells, a :class:`Sample` if a user's
+    function went into it, and the sides of one sample on which its FFT windows lay. A point whose
+    seals do not hold is computed again, and until then it stays in the file as it was.
 
     Args:
         path: The file, which need not exist.
@@ -64,6 +71,7 @@ class Checkpoint:
         self._rows_of = dict(zip(points, rows, strict=True))
         self._results = {n: np.full(len(records), np.nan) for n in summary.columns(points[:1])}
         self._samples = [Sample() for _ in range(len(records))]
+        self._sides: dict[Point, set[tuple[str, bool]]] = {}
         self._done: set[Point] = set()
         self._unsealed: dict[Point, pd.DataFrame] = {}  # Their rows, as the file had them.
         self._unsteady: set[str] = set()  # The schemes that do not repeat themselves.
@@ -74,17 +82,20 @@ class Checkpoint:
     def opened(self, runner: Runner) -> Iterator[list[Point]]:
         """Hold the file, check what it has, and give the points that are left to compute."""
         writable_folder(self._path.parent)
+        self._sides = runner.sides
         with locked(self._path, self._name):
             found = self._path.read_bytes() if self._path.exists() else b""
             try:
                 self._load(found)
             except (ValueError, csv.Error) as error:
                 raise self._refusal(str(error).partition(" Allowed")[0]) from None
+            for layout_name, is_short in sorted(set().union(*self._sides.values())):
+                report_side(layout_name, is_short)
             if self._done or self._unsealed:
                 self._check_functions(runner)
                 again = f" Another {len(self._unsealed):,} cannot be trusted, and will be computed."
-                note = self._status() + (again if self._unsealed else "")
-                print(f"Resuming: {note}", file=sys.stderr, flush=True)
+                status = self._status() + (again if self._unsealed else "")
+                print(f"Resuming: {status}", file=sys.stderr, flush=True)
             left = [point for point in self._points if point not in self._done]
             try:
                 yield sorted(left, key=lambda point: point not in self._unsealed)
@@ -152,9 +163,9 @@ class Checkpoint:
         last = {*(stored.index[-1:] // len(self._names))} if len(complete) or whole != data else ()
         if set(numbers) - {*complete, *last}:
             raise ValueError("it lacks the rows of some schemes.")
-        samples = [str(cell).partition(" ")[2] for cell in stored[SEAL]]
-        is_sealed = (stored[SEAL] == seals(stored, samples)) & (stored.version == __version__)
-        sealed = pd.Series(samples, stored.index, object)[is_sealed].to_dict()
+        notes = [str(cell).partition(" ")[2] for cell in stored[SEAL]]
+        is_sealed = (stored[SEAL] == seals(stored, notes)) & (stored.version == __version__)
+        sealed = pd.Series(notes, stored.index, object)[is_sealed].to_dict()
         for name, values in self._results.items():
             values[stored.index] = stored[name]
         for point in (self._points[number] for number in complete):
@@ -162,7 +173,8 @@ class Checkpoint:
             if all(row in sealed for row in rows):
                 self._done.add(point)
                 for row in rows:
-                    self._samples[row] = Sample.parse(sealed[row])
+                    sample, self._sides[point] = split_note(sealed[row])
+                    self._samples[row] = Sample.parse(sample)
             else:
                 self._unsealed[point] = stored.loc[rows]
 
@@ -212,7 +224,8 @@ class Checkpoint:
         points = [new] if new else [point for point in self._points if point in self._done]
         rows = np.concatenate([self._rows_of[point] for point in points])
         table = self.table(rows)
-        table[SEAL] = seals(table, [str(self._samples[row]) for row in rows])
+        sides = [self._sides[point] for point in points for _ in self._names]
+        table[SEAL] = seals(table, list(map(note, (self._samples[row] for row in rows), sides)))
         kept = [] if new else [old.astype(object) for old in self._unsealed.values()]
         data = table_csv(pd.concat([table, *kept]).sort_index()).encode()
         self._can_append = False

@@ -18,17 +18,35 @@ from pinchlib.study.tables.text import table_csv
 _REAL_FIELDS = [name for name, field in SCENARIO.items() if field.kind in ("real", "reals")]
 
 
-def seals(table: pd.DataFrame, samples: list[str]) -> list[str]:
-    """For each row a digest of its cells and its sample, and then that sample.
+def seals(table: pd.DataFrame, notes: list[str]) -> list[str]:
+    """For each row a digest of its cells and its :func:`note`, and then that note.
 
     A function's label is left out, since a run may change it.
     """
     names = sorted(set(table) - {*CALL_COLUMNS, SEAL})
     cells = []
-    for row, sample in zip(table[names].to_numpy(object), samples, strict=True):
-        digest = hashlib.sha256(" ".join([*map(_spelling, row), sample]).encode()).hexdigest()
-        cells.append(f"{FINGERPRINT}{digest[:16]} {sample}".strip())
+    for row, text in zip(table[names].to_numpy(object), notes, strict=True):
+        digest = hashlib.sha256(" ".join([*map(_spelling, row), text]).encode()).hexdigest()
+        cells.append(f"{FINGERPRINT}{digest[:16]} {text}".strip())
     return cells
+
+
+def note(sample: object, sides: Collection[tuple[str, bool]]) -> str:
+    """A row's sample, and for each layout, whether its windows were shorter than one sample.
+
+    >>> text = note("0 1 2.5 5", {("the row", True), ("single_pa", False)})
+    >>> text, split_note(text)[0]
+    ('0 1 2.5 5 long:single_pa short:the-row', '0 1 2.5 5')
+    """
+    words = [f"{'short' if short else 'long'}:{name.replace(' ', '-')}" for name, short in sides]
+    return " ".join([str(sample), *sorted(words)]).strip()
+
+
+def split_note(text: str) -> tuple[str, set[tuple[str, bool]]]:
+    """The two parts from which :func:`note` made this text."""
+    words = [word.partition(":") for word in text.split()]
+    sides = {(name.replace("-", " "), side == "short") for side, _, name in words if name}
+    return " ".join(number for number, _, name in words if not name), sides
 
 
 def _spelling(cell: Any) -> str:
