@@ -3,21 +3,26 @@
 All work happens in a copy. Files are replaced only once everything has passed.
 """
 
-import tools  # noqa: F401  # First, to name what is missing before another import fails.
+import tools  # First, to name what is missing before another import fails.
 
-# isort: split
+if __name__ == "__main__":
+    tools.set_up_terminal()
+
 import argparse
 import hashlib
 import os
 import re
 import runpy
 import shutil
+from functools import partial
 from pathlib import Path
 
 from edition import build_edition
+from edition.folder import RECORD
+from kernels import execute
 from parameter_table import with_fresh_table
 from PIL import Image
-from stage import execute, read_config, render, staged
+from stage import HTML, read_config, render, staged
 
 from pinchlib.companion.samples import CHAPTERS
 from pinchlib.study.tables.files import write_files
@@ -63,6 +68,8 @@ def build(root: Path, html: Path, run: list[str], repository: str = "", branch: 
         config = with_buttons(config, repository, branch or "main")
     elif branch:
         raise SystemExit("A branch is given without a repository. Allowed: both, or neither.")
+    for record in [*html.parent.glob(RECORD), *html.rglob(RECORD)]:
+        raise SystemExit(f"This build would delete the edition in {record.parent}. Move it first.")
     with staged(root, config) as stage:
         execute(stage, list(run))
         paths = [Path("notebooks", f"{name}.ipynb") for name in run]
@@ -100,15 +107,16 @@ def main(arguments: list[str] | None = None) -> None:
             repository = os.environ.get("REPOSITORY", "")
         branch = given.branch or (os.environ.get("BRANCH", "") if repository else "")
         run = CHAPTERS if given.execute is None else given.execute
-        return build(ROOT, ROOT / "_build/html", run, repository, branch)
-
-    if not (given.params and given.out):
-        parser.error("an edition needs both --params and --out, or with make, PARAMS and OUT")
-    for option in ("execute", "repository", "branch"):
-        if getattr(given, option) is not None:
-            parser.error(f"--{option} is for the book itself, and cannot apply to an edition")
+        job = partial(build, ROOT, ROOT / HTML, run, repository, branch)
+    else:
+        if not (given.params and given.out):
+            parser.error("an edition needs both --params and --out, or with make, PARAMS and OUT")
+        for option in ("execute", "repository", "branch"):
+            if getattr(given, option) is not None:
+                parser.error(f"--{option} is for the book itself, and cannot apply to an edition")
+        job = partial(build_edition, ROOT, given.params, given.out)
     try:
-        build_edition(ROOT, given.params, given.out)
+        job()
     except (ValueError, OSError) as error:
         parser.exit(2, f"{error}\n")
 

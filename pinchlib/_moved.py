@@ -1,10 +1,12 @@
 """The old names of modules that have moved. Copied notebooks import them, and pickles name them."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 #: For an old folder and a new one, the modules that went from the one to the other.
 _FOLDERS = {
@@ -27,6 +29,10 @@ _FOLDERS = {
 }
 #: Where ``pinchlib.<old name>`` went, perhaps to move on later. A split module has several parts.
 MOVED = {old + n: new + n for (old, new), names in _FOLDERS.items() for n in names.split()} | {
+    "companion.chapters.retired": "companion.retired.real_room companion.retired.switching",
+    "companion.chapters.retired_summaries": "companion.retired.claims companion.retired.freshness "
+    "companion.retired.more_guides companion.retired.placement companion.retired.room_gains",
+    "companion.injected": "companion.retired.set_up",
     "engine": "study.engine schemes.catalogue",
     "model.drops": "model.multipath.drops model.sampling.draws",
     "model.keys": "model.sampling.draws",
@@ -66,3 +72,14 @@ def install() -> None:
 def load(old: str) -> ModuleType:
     """The module that was ``pinchlib.<old>``."""
     return import_module(f"pinchlib.{old}")
+
+
+def retired_from(module: str) -> Callable[[str], Any]:
+    """The ``__getattr__`` of a module of drawings, for what has gone to ``companion.retired``."""
+
+    def find(name: str) -> Any:
+        if name.startswith("_"):  # Python and other tools ask for such names.
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return getattr(import_module(f"pinchlib.companion.retired.{module.split('.')[-1]}"), name)
+
+    return find

@@ -76,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _given(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The parameters from --params and --set."""
+    """The parameters from --params and --set, and the ``model`` from --params and --room."""
     if len(arguments.params) > 1:
         raise ValueError("--params is given twice. Allowed: one file.")
     typed: dict[str, Any] = {}
@@ -90,18 +90,33 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
             raise ValueError(f"--set gives {name} twice. Allowed: once.")
         check_names([name], _FIGURE_PARAMETERS, "the figures", PARAMETERS)
         typed[name] = value
-    stored = read_parameters(arguments.params[0], _FIGURE_PARAMETERS) if arguments.params else {}
-    return parse_given(stored | typed, _SWEPT)
+    file = read_parameters(arguments.params[0]) if arguments.params else {}
+    from pinchlib.companion.one_file import in_its_place, share_of
+    from pinchlib.model.room.room import room_from_pairs
+
+    declared = [*_FIGURE_PARAMETERS, *(() if arguments.room is None else ROOM_FIELDS)]
+    share = share_of({k: v for k, v in file.items() if k not in typed}, declared, _SWEPT)
+    of_room = {key: share.values.pop(key) for key in ROOM_FIELDS if key in share.values}
+    model = None if arguments.room is None else room_from_pairs(arguments.room, of_room)
+    given = parse_given(share.values | typed, _SWEPT) | {"model": model}
+    for sentence in in_its_place(share._replace(values=share.values | of_room), {}):
+        _note("of the file, " + sentence.replace("`", ""))
+    if ROOM_FIELDS.keys() & share.left_out:
+        _note("with --room, the figures are computed in the file's room.")
+    return given
+
+
+def _note(text: str) -> None:
+    print("pinchlib: note:", text, file=sys.stderr, flush=True)
 
 
 def _figures(arguments: argparse.Namespace) -> list[Any]:
     given = _given(arguments)
-    from pinchlib.model.room.room import room_from_pairs
+    from pinchlib.companion.one_file import lone_points
     from pinchlib.report import figures, output, style
     from pinchlib.study.tables.files import writable_folder, write_files
 
     width_in = style.WIDTH.read(arguments.width)
-    given["model"] = None if arguments.room is None else room_from_pairs(arguments.room)
     jobs = []
     if arguments.only != "3":
         values = figures.FIG2_GRID | given
@@ -112,6 +127,9 @@ def _figures(arguments: argparse.Namespace) -> list[Any]:
         values = figures.FIG3_GRID | given
         jobs.append(("06_rate_vs_power", figures.fig3_sweeps(values), figures.draw_fig3))
     folder = writable_folder(arguments.out)
+    for number, axis in (("2", "n_antennas"), ("3", "power_dbm")):
+        if arguments.only in (None, number) and (text := lone_points(given, axis)):
+            _note(f"in Fig. {number}, {text}")
 
     files: dict[Any, bytes] = {}
     trials, seed = given.get("trials", 10_000), given.get("seed", 0)

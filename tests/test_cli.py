@@ -141,3 +141,30 @@ def test_weights_bring_their_count(tmp_path):
     assert main(["figures", "--out", str(tmp_path), "--set", "trials=2", "power_shares=1,2,4"]) == 0
     table = pl.read_table(tmp_path / "05_rate_vs_antennas.csv")
     assert (set(table.n_antennas), set(table.power_shares)) == ({3}, {"1.0 2.0 4.0"})
+
+
+def test_an_editions_file_serves_the_figures_too(tmp_path, capsys):
+    file = "walls: metal\nbounces: 1\ngenerations: 3\nn_guides: 3\nfeed_x_m: [0, 30, 0]\n"
+    (tmp_path / "p.yaml").write_text(file + "trials: [2, 9]\nn_antennas: 2\npower_dbm: 27\n")
+    command = [
+        "figures",
+        "--out",
+        str(tmp_path),
+        "--params",
+        str(tmp_path / "p.yaml"),
+        "--only",
+        "3",
+    ]
+
+    assert main(command) == 0
+    table, said = pl.read_table(tmp_path / "06_rate_vs_power.csv"), capsys.readouterr().err
+    assert (set(table.feed_x_m), set(table.trials)) == ({"0.0 30.0 0.0"}, {2})
+    assert "model" not in table and "walls, bounces: not used" in said and "--room" in said
+    assert "generations: not used" in said and "trials: only the first" in said
+    assert "such as [27, 22, 17, 12, 7]" in said and "Fig. 2" not in said
+
+    assert main([*command, "--room", "bounces=0"]) == 0
+    table = pl.read_table(tmp_path / "06_rate_vs_power.csv")
+    assert set(table.model) == {"Room(walls=metal bounces=0)"}
+    assert "walls" not in capsys.readouterr().err
+    assert main([*command, "--set", "walls=metal"]) == 2

@@ -50,7 +50,8 @@ def link_equations(app, docname, source):
 def source_pages(app):
     pages = "".join(p.read_text(encoding="utf-8") for p in Path(app.srcdir).glob("book/*.md"))
     drawing = (*ROOT.glob("pinchlib/companion/chapters/*.py"), *ROOT.glob("pinchlib/report/*.py"))
-    modules = {path.relative_to(ROOT).with_suffix("").as_posix() for path in drawing}
+    paths = [path for path in drawing if path.stem.isidentifier()]  # Not an editor's .#name.py
+    modules = {path.relative_to(ROOT).with_suffix("").as_posix() for path in paths}
     for module in sorted(modules | {module for _, module in LINK.findall(pages)}):
         code = highlight(_source(module), PythonLexer(), HtmlFormatter(linespans="line"))
         body = f'<h1>{module}.py</h1>\n<div class="source highlight-python">{code}</div>'

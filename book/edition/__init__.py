@@ -1,14 +1,18 @@
 """An edition: the whole book, computed for the parameters in a user's file."""
 
+import sys
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
 
 import nbformat
-from stage import execute, read_config, render, staged
+from kernels import execute
+from stage import read_config, render, staged
 
 from edition import folder, notebooks, pages
 from edition.plan import read_plan
 from pinchlib.companion.samples import CHAPTERS
+from pinchlib.inputs.warning import warns_once
 
 
 def build_edition(root: Path, params: str, out: str) -> None:
@@ -19,8 +23,8 @@ def build_edition(root: Path, params: str, out: str) -> None:
         plan = read_plan(params, paths)
         for name, path in paths.items():
             nbformat.write(notebooks.with_values(nbformat.read(path, 4), plan.values[name]), path)
-        with chdir(stage / "notebooks"):
-            notebooks.check(paths, params)
+        with chdir(stage / "notebooks"), warns_once(partial(print, "Warning:", file=sys.stderr)):
+            used = notebooks.check(paths, params)
         print(pages.plan_in_words(plan), flush=True)
 
         with folder.claimed(out, root) as target:
@@ -30,7 +34,7 @@ def build_edition(root: Path, params: str, out: str) -> None:
                 notebook = notebooks.without_output_dir(nbformat.read(path, 4))
                 for file, picture in notebooks.pyplot_pictures(notebook, name).items():
                     (results / file).write_bytes(picture)
-                nbformat.write(notebook, path)
+                nbformat.write(notebooks.with_notice(notebook, plan.shares[name], used[name]), path)
             files = folder.read_all(results, "results") | notebooks.files(stage, paths, plan)
             pages.rewrite(stage, plan)
             folder.replace(target, files | folder.read_all(render(stage), "html"))

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 from collections import defaultdict
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -12,15 +11,18 @@ import nbformat
 from nbformat import NotebookNode
 
 from edition.plan import SEATS, Plan
-from pinchlib.companion.script import parameter_cell, tags
+from pinchlib.companion.one_file import Share, notice
+from pinchlib.companion.script import declarations, parameter_cell, tags
 
 
 def with_values(notebook: NotebookNode, values: dict[str, Any]) -> NotebookNode:
     """The notebook, with these values in place of its defaults."""
     cell = parameter_cell(notebook)
     for key, value in values.items():
-        line = re.search(rf"(?m)^{key}: \w+ = (.*?)  # ", cell.source)
-        cell.source = cell.source[: line.start(1)] + _literal(value) + cell.source[line.end(1) :]
+        old, lines = declarations(cell.source)[key], cell.source.encode().splitlines(keepends=True)
+        before = b"".join(lines[: old.lineno - 1]) + lines[old.lineno - 1][: old.col_offset]
+        after = lines[old.end_lineno - 1][old.end_col_offset :] + b"".join(lines[old.end_lineno :])
+        cell.source = before.decode() + _literal(value) + after.decode()
     return notebook
 
 
@@ -36,20 +38,30 @@ def _code(notebook: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def check(paths: dict[str, Path], params: str) -> None:
-    """Run the set-up of each notebook, which refuses bad values, and report every refusal."""
-    refusals = defaultdict(list)
+def check(paths: dict[str, Path], params: str) -> dict[str, dict[str, Any]]:
+    """Run each notebook's set-up, and report every refusal. Return each one's checked values."""
+    refusals, values = defaultdict(list), {}
     for name, path in paths.items():
         code, namespace = _code(nbformat.read(path, 4)), {}
         try:
             with redirect_stdout(io.StringIO()):
                 for cell in code[:2] + [cell for cell in code if "set-up" in tags(cell)]:
                     exec(cell.source, namespace)
+            values[name] = namespace["chapter"].values
         except ValueError as error:
             refusals[str(error).replace(SEATS, "users_file")].append(name)
     if refusals:
         lines = [f"- In {', '.join(names)}: {error}" for error, names in refusals.items()]
         raise ValueError("\n".join([f"{params} does not suit every chapter.", *lines]))
+    return values
+
+
+def with_notice(notebook: NotebookNode, share: Share, used: dict[str, Any]) -> NotebookNode:
+    """The notebook, with a cell under its set-up that names what it cannot take of the file."""
+    if text := notice(share, used):
+        cell = nbformat.v4.new_markdown_cell(text, id="not-taken")
+        notebook.cells.insert(notebook.cells.index(_code(notebook)[1]) + 1, cell)
+    return notebook
 
 
 def without_output_dir(notebook: NotebookNode) -> NotebookNode:

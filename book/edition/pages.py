@@ -8,10 +8,13 @@ import nbformat
 import pandas as pd
 
 from edition.plan import Plan
+from pinchlib.companion.one_file import lone_points
 from pinchlib.companion.parameters import PARAMETERS
 from pinchlib.companion.tables import table_html
 from pinchlib.report.style import scaled_unit
 
+#: The chapters that draw curves over each parameter.
+_AXES = {"n_antennas": [5, 8, 11, 12], "power_dbm": [6, 7], "n_users": [12], "blockage_per_m": [12]}
 _TABLE = "edition_parameters.html"
 _ON_THE_FRONT = """
 **This is an edition of the book, computed with
@@ -39,11 +42,15 @@ _LEARNT = "## What you have learnt\n"
 _ON_A_SUMMARY = "\n*These points were found at the book's defaults, and may not hold here.*\n"
 
 
-def _in_runs(numbers: list[int]) -> str:
-    """1, 2, 3, 5 as "1–3, 5"."""
+def _chapters(numbers: list[int]) -> str:
+    """1, 2, 3, 5, 6 as "chapters 1 to 3, 5, 6"."""
     starts = [n for n in numbers if n - 1 not in numbers]
     ends = [n for n in numbers if n + 1 not in numbers]
-    return ", ".join(f"{a}–{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))
+    runs = [
+        f"{a} to {b}" if b - a > 1 else ", ".join(map(str, range(a, b + 1)))
+        for a, b in zip(starts, ends, strict=True)
+    ]
+    return f"chapter{'s' * (len(numbers) > 1)} {', '.join(runs)}"
 
 
 def _in_words(key: str, value: Any) -> str:
@@ -64,21 +71,27 @@ def _table(plan: Plan) -> pd.DataFrame:
     rows = []
     for key, value in plan.given.items():
         notes = {
-            "Not taken by": plan.left_out[key],
-            "Only the first value is taken by": plan.first_only[key],
+            "Not taken by": plan.chapters(key, "left_out"),
+            "Only the first value is taken by": plan.chapters(key, "first_only"),
         }
-        sentences = [
-            f"{words} chapter{'s' * (len(numbers) > 1)} {_in_runs(numbers)}."
-            for words, numbers in notes.items()
-            if numbers
-        ]
+        sentences = [f"{words} {_chapters(some)}." for words, some in notes.items() if some]
         rows.append((key, _in_words(key, value).strip(), " ".join(sentences) or "All take it."))
     return pd.DataFrame(rows, columns=["Parameter", "Value", "Chapters"])
 
 
+def _lone_points(plan: Plan) -> list[str]:
+    lines, values = [], dict(enumerate(plan.values.values(), 1))
+    for axis, numbers in _AXES.items():
+        texts = {number: lone_points(values[number], axis) for number in numbers}
+        for text in filter(None, dict.fromkeys(texts.values())):
+            lines.append(f"In {_chapters([n for n in numbers if texts[n] == text])}, {text}")
+    return lines
+
+
 def plan_in_words(plan: Plan) -> str:
-    """The table of the front page, for the terminal."""
-    return "\n".join(f"{key} = {value}. {note}" for key, value, note in _table(plan).to_numpy())
+    """What the front page says of the parameters, for the terminal."""
+    lines = [f"{key} = {value}. {note}" for key, value, note in _table(plan).to_numpy()]
+    return "\n".join([*lines, *_lone_points(plan)])
 
 
 def _under_title(page: str, text: str) -> str:
@@ -93,7 +106,8 @@ def rewrite(stage: Path, plan: Plan) -> None:
         page = path.read_text(encoding="utf-8")
         if path.name == "index.md":
             start, end = page.index("## What we found"), page.index("## Try it")
-            page = _under_title(page[:start] + _PARAMETERS + page[end:], _ON_THE_FRONT)
+            own = _PARAMETERS + "".join(f"{line}\n\n" for line in _lone_points(plan))
+            page = _under_title(page[:start] + own + page[end:], _ON_THE_FRONT)
             page = page.replace(" computes it: ", " computes it for this edition: ")
         elif path.stem not in ("bibliography", "contributing", "versions"):
             page = _under_title(page, _ON_A_REFERENCE_PAGE)

@@ -24,7 +24,8 @@ from pinchlib._compiler.notice import Compiler, announce
 _WITH_KERNELS = "_compiler/*.py", "model/**/*.py", "schemes/**/*.py", "study/run/summary.py"
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-SOURCES = sorted(path for pattern in _WITH_KERNELS for path in _PACKAGE.glob(pattern))
+_FOUND = (path for pattern in _WITH_KERNELS for path in _PACKAGE.glob(pattern))
+SOURCES = sorted(path for path in _FOUND if path.stem.isidentifier())  # Not an editor's .#name.py
 DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in SOURCES)).hexdigest()[:8]
 _VERSIONS = f"{numba.__version__} {np.__version__}".encode()
 

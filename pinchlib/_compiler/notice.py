@@ -43,10 +43,14 @@ def quiet_without_progress(run: F) -> F:
     return cast(F, wrapper)
 
 
+def ipython_shell() -> Any:
+    """The IPython shell that runs this process, or None."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
 def in_kernel() -> Any:
     """The Jupyter kernel that runs this process, or None."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return getattr(shell, "kernel", None)
+    return getattr(ipython_shell(), "kernel", None)
 
 
 def attended() -> bool:

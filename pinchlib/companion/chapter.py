@@ -6,7 +6,6 @@ import zlib
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
@@ -14,21 +13,28 @@ from matplotlib.figure import Figure
 from pinchlib._version import __version__
 from pinchlib.companion.drawing import Drawing
 from pinchlib.companion.explorer import Explorer, png_of
-from pinchlib.companion.given import HELD, Held, check_converted, receipt
-from pinchlib.companion.injected import injected_names
+from pinchlib.companion.given import HELD, Held, check_converted, receipt, refuse_overwritten
+from pinchlib.companion.one_file import notice, share_of
 from pinchlib.companion.parameters import PARAMETERS, parse, parse_all, parse_given, read_parameters
+from pinchlib.companion.retired.set_up import example_drop, injected_names
 from pinchlib.companion.runner import make_outputs_repeatable
 from pinchlib.companion.settings import split_settings
 from pinchlib.companion.tables import Table, rounded_data, table_html
-from pinchlib.model.channel import Channel
-from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
+from pinchlib.inputs.parameters import listed
+from pinchlib.inputs.warning import sent_to
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, ROOM
 from pinchlib.report import output, style
 from pinchlib.report.figures import base_scenario
+from pinchlib.study.run.engine import check_schemes
+from pinchlib.study.run.grid import grid_points
+from pinchlib.study.run.planning import Plan
 from pinchlib.study.tables.files import KeptElsewhere, writable_folder, write_files
 from pinchlib.study.tables.text import table_csv
 
-# A notebook that takes a number of subcarriers, or couplers, asks for those among its extras.
+# A notebook asks for the younger parameters among its extras, since released copies lack them.
 _SCENARIO = [name for name in FIELDS if name not in ("n_subcarriers", *OPTIONAL_FIELDS)]
+#: What every chapter with a room takes.
+ROOM_KEYS = tuple(name for name in ROOM if name != "obstacles")
 _FILES = "params_file", "output_dir"
 _COMMON = (*_SCENARIO, "seed", "trials", *_FILES)
 _OTHER_PARAMETERS = (
@@ -36,13 +42,19 @@ _OTHER_PARAMETERS = (
     "follow them. The prose and the solutions describe the defaults, and may not hold here."
 )
 _ONE_DROP = " One drop gives no interval, so margins come out as undefined or infinite."
+_NOT_TAKEN = (
+    "**This chapter does not take `{}`, which is in its parameter cell.** It stays a variable for "
+    "your own code, and changes none of the chapter's results. The book's page of parameters lists "
+    "the chapters that take it."
+)
 
 
 class Chapter:
     """Reads and checks a notebook's parameters, then shows and saves its results.
 
     The parameters come from the notebook's defaults, then ``params_file``, then papermill; the
-    later wins. The checked values replace the raw ones in ``namespace``.
+    later wins. The checked values replace the raw ones in ``namespace``. What the notebook cannot
+    take of the file is left out, and named.
 
     A method that saves a result takes what was run as keywords, such as ``scenario``, ``model``,
     ``seed`` and ``trials``, and ``split_settings`` makes columns of them. A sweep has its own.
@@ -74,20 +86,26 @@ class Chapter:
         *,
         described: str | None = None,
     ) -> None:
+        make_outputs_repeatable()
         declared = [key for key in (*_COMMON, *extra) if key not in without]
+        refuse_overwritten(namespace, name)
+        own_names = []
         if held := namespace.get(HELD):
             held.refuse_unknown(namespace, declared, name, own=(swept, extra, without, computed))
             held.collect(namespace, declared)
+            own_names = [key for key in held.defaults if key not in declared]
         else:
             names = injected_names(namespace, declared, name)
             held = Held(dict(namespace), None, {key: namespace[key] for key in names})
-        defaults = {key: held.defaults[key] for key in declared}
+        defaults = held.defaults_of(declared, name)
         injected = {key: held.given[key] for key in declared if key in held.given}
         for key, value in injected.items():
             check_converted(key, value, key in swept)
-        source, stored = parse("params_file", (defaults | injected)["params_file"]), {}
+        source, file = parse("params_file", (defaults | injected)["params_file"]), {}
         if source:
-            stored = read_parameters(source, [k for k in declared if k != "params_file"])
+            file = read_parameters(source, [key for key in PARAMETERS if key != "params_file"])
+        share = share_of({k: v for k, v in file.items() if k not in injected}, declared, swept)
+        stored = share.values
 
         left = [key for key in computed if (defaults | stored | injected)[key] is None]
         defaults, given = (
@@ -112,24 +130,29 @@ class Chapter:
         self.digest = f"{zlib.crc32(repr(sorted(cells.items())).encode()):08x}"
         held.checked = values | dict.fromkeys(left)
         namespace.update(held.checked)
-        make_outputs_repeatable()
         style.use_style()
         if text := receipt(values, injected, stored):
             display({"text/plain": text}, raw=True)
         if described not in (None, self.digest):
             self.say(_OTHER_PARAMETERS + _ONE_DROP * (values["trials"] == 1))
+        if text := notice(share, values):
+            self.say(text)
+        for key in own_names:
+            self.say(_NOT_TAKEN.format(key))
 
-    def example_drop(self, **options: Any) -> Channel:
-        """The seed's first drop, with nobody cut off. Notebooks copied from 0.1.0 call this."""
-        drop = Channel.draw(self.scenario, self.values["seed"], **options)
-        los, cut_off = drop.los.copy(), np.flatnonzero(~drop.los.any(axis=1))
-        los[cut_off, drop.distances_m[cut_off].argmin(axis=1)] = True
-        if cut_off.size:
-            self.say(
-                f"In this drop, {cut_off.size} of the users had no clear path. So that there is a "
-                "channel to show, the example clears the path to their nearest antenna."
-            )
-        return Channel(self.scenario, np.asarray(drop.users), los, drop.center_los)
+    example_drop = example_drop
+
+    def will_try(self, model: Any = None, **values: Any) -> None:
+        """Refuse now what the chapter will derive from its parameters, if that cannot be run."""
+        for key, some in values.items():
+            for value in listed(some):
+                try:
+                    with sent_to(lambda _: None):  # The run itself will warn.
+                        points = grid_points(self.scenario, {key: value})
+                        Plan(points, check_schemes("ofdma"), model=model)
+                except ValueError as error:
+                    why = f"This chapter also tries {key} = {value:g}, and cannot:"
+                    raise ValueError(f"{why} {error}") from None
 
     def say(self, markdown: str) -> None:
         """Show a paragraph that holds computed numbers. Users' own text belongs in a table."""

@@ -9,6 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from pinchlib._moved import retired_from
+from pinchlib.report import style
+from pinchlib.study.intervals import half_width
+
+__getattr__ = retired_from(__name__)
+
+#: A comparison needs so many served drops on each side. With fewer, its 95% interval is far too
+#: often wrong. The chapters' own ``gain`` has the same number.
+FEWEST_SERVED = 5
+TOO_FEW = "too few drops served"
 GREY = "#555555"
 SHORT_LABELS = {
     "n_antennas": "Antennas, N",
@@ -79,8 +89,8 @@ def gains_or_loses(percent: float, ending: str = "s", decimals: int = 0) -> str:
     >>> gains_or_loses(8.2), gains_or_loses(-11.04, "", 1)
     ('gains 8%', 'lose 11.0%')
     """
-    if np.isnan(percent):  # The baseline has no rate.
-        return f"gain{ending} an undefined share"
+    if np.isnan(percent):
+        return f"gain{ending} an unknown share ({TOO_FEW})"
     verb = "lose" if round(percent, decimals) < 0 else "gain"
     return f"{verb}{ending} {abs(percent):,.{decimals}f}%"
 
@@ -105,21 +115,29 @@ def range_in_words(percents: ArrayLike, ending: str = "s", decimals: int = 0) ->
 def gains_of(table: pd.DataFrame, ofdma_is_new: bool) -> pd.DataFrame:
     """A sweep with ``versus="ofdma"``, and the gain in percent between OFDMA and each other row.
 
-    OFDMA must come first at each point. The 95% interval is the delta method's. A gain is NaN in
-    OFDMA's own rows, and over a baseline with no rate.
+    OFDMA must come first at each point. The 95% interval is the delta method's, for the logarithm
+    of the ratio. A gain is NaN in OFDMA's own rows, and where too few drops were served.
     """
     table = table.reset_index(drop=True)
-    own = table[["min_rate_bps", "stderr_bps"]].fillna(0)
-    ofdma = own.where(table.scheme == "ofdma").ffill()
+    served = (table.trials * (1 - table.outage)).round()
+    is_known = (served >= FEWEST_SERVED) & (table.min_rate_bps >= 1)
+    own = table[["min_rate_bps", "stderr_bps"]].where(is_known)
+    ofdma = own.loc[table.index.to_series().where(table.scheme == "ofdma").ffill()]
+    ofdma = ofdma.reset_index(drop=True)
     new, old = (ofdma, own) if ofdma_is_new else (own, ofdma)
-    baseline = old.min_rate_bps.where(old.min_rate_bps >= 1)
-    ratio = new.min_rate_bps / baseline
+    ratio = new.min_rate_bps / old.min_rate_bps
     # The variance of new - ratio * old, from those of new, of old and of their difference.
     variance = (1 - ratio) * (new.stderr_bps**2 - ratio * old.stderr_bps**2)
-    variance += ratio * table.lead_stderr_bps.fillna(0) ** 2
-    gain, half = 100 * (ratio - 1), 196 * np.sqrt(variance.clip(lower=0)) / baseline
-    gains = pd.DataFrame({"gain": gain, "low": gain - half, "high": gain + half})
-    return table.join(gains[table.scheme != "ofdma"])
+    variance += ratio * table.lead_stderr_bps**2
+    factor = np.exp(half_width(np.sqrt(variance.clip(lower=0)) / new.min_rate_bps, table.trials))
+    ratios = pd.DataFrame({"gain": ratio, "low": ratio / factor, "high": ratio * factor})
+    gains = with_status(100 * (ratios - 1), "gain")[table.scheme != "ofdma"]
+    return table.join(gains).fillna({"status": "reference"})
+
+
+def with_status(data: pd.DataFrame, column: str, missing: str = TOO_FEW) -> pd.DataFrame:
+    """The data with a column ``status``, so that its file says why a value is NaN."""
+    return data.assign(status=np.where(data[column].isna(), missing, "measured"))
 
 
 def gain_rows(rows: Sequence[tuple[Any, ...]], names: str) -> pd.DataFrame:
@@ -128,26 +146,29 @@ def gain_rows(rows: Sequence[tuple[Any, ...]], names: str) -> pd.DataFrame:
     A single drop has an endless interval, which cannot be drawn.
     """
     columns = [*names.split(), "scenario"][: len(rows[0])]
-    return pd.DataFrame(rows, columns=columns).replace([-np.inf, np.inf], np.nan)
+    data = pd.DataFrame(rows, columns=columns).replace([-np.inf, np.inf], np.nan)
+    return with_status(data, "gain") if "gain" in data else data
 
 
 def gain_curve(ax: Axes, x: pd.Series, rows: pd.DataFrame, **look: Any) -> None:
     """The column ``gain`` as a line, in the band from ``low`` to ``high``."""
+    if len(x) == 1:
+        look = {key: value for key, value in look.items() if key != "linestyle"} | {"ls": ""}
+        ax.set_xticks(x)
     ax.plot(x, rows.gain, **look)
-    ax.fill_between(x, rows.low, rows.high, fc=look["color"], alpha=0.2)
+    style.band(ax, x, rows.low, rows.high, look["color"], 0.2)
+    mark_too_few(ax, x[rows.gain.isna().to_numpy()], look["color"])
 
 
-def crossing(x: ArrayLike, y: ArrayLike) -> float | None:
-    """Where the line through these points first falls below zero, if it does.
-
-    >>> crossing([0, 1, 3], [5, 1, -3]), crossing([0, 1], [2, 1])
-    (1.5, None)
-    """
-    x, y = np.asarray(x), np.asarray(y)
-    if not (y < 0).any():
-        return None
-    i = int(np.argmax(y < 0))
-    return float(np.interp(0, y[[i, i - 1]], x[[i, i - 1]]) if i else x[0])
+def mark_too_few(ax: Axes, places: ArrayLike, colour: Any) -> None:
+    """Crosses on the lower edge where values are missing, and a note that says why."""
+    if count := np.size(places):
+        edge = ax.get_xaxis_transform()
+        ax.plot(places, np.zeros(count), "x", color=colour, transform=edge, clip_on=False)
+        if not ax.texts:
+            box = {"fc": "w", "ec": "none", "alpha": 0.8, "pad": 1}
+            where: Any = {"x": 0.5, "y": 0.06, "ha": "center", "transform": ax.transAxes}
+            ax.text(s=f"× {TOO_FEW}", size=8, bbox=box, **where)
 
 
 def constellation(ax: Axes, sent: np.ndarray, received: np.ndarray) -> pd.DataFrame:

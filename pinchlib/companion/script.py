@@ -15,9 +15,21 @@ def tags(cell: Mapping[str, Any]) -> set[str]:
     return set(cell["metadata"].get("tags", []))
 
 
-def parameter_cell(notebook: Mapping[str, Any]) -> Any:
+def parameter_cell(notebook: Mapping[str, Any], name: str = "A notebook") -> Any:
     """The cell that papermill overrides."""
-    return next(cell for cell in notebook["cells"] if "parameters" in tags(cell))
+    for cell in notebook["cells"]:
+        if "parameters" in tags(cell):
+            return cell
+    raise ValueError(
+        f"{name} has no cell with the tag 'parameters', so it cannot be given values. If a "
+        "cleaner has removed its tags, restore the notebook."
+    )
+
+
+def declarations(source: str) -> dict[str, ast.expr]:
+    """The default of each parameter in a parameter cell, however its lines are wrapped."""
+    lines = [line for line in ast.parse(source).body if isinstance(line, ast.AnnAssign)]
+    return {ast.unparse(line.target): line.value for line in lines if line.value}
 
 
 def visible_code(notebook: Mapping[str, Any]) -> list[str]:
@@ -28,15 +40,15 @@ def visible_code(notebook: Mapping[str, Any]) -> list[str]:
 
 def start_of_script(notebook: Mapping[str, Any]) -> str:
     """The parameters, the ``scenario`` that they make, and the cells with the tag ``set-up``."""
-    lines = "".join(parameter_cell(notebook)["source"]).removeprefix("# fmt: off\n").split("\n")
-    source = "\n".join(line for line in lines if "hold_defaults" not in line).strip()
+    source = "".join(parameter_cell(notebook)["source"]).removeprefix("# fmt: off\n")
+    source = re.sub(r"(?m)^(#.*\n)*.*hold_defaults.*", "", source).strip()  # With its comment
     arguments = []
-    for line in ast.parse(source).body:
-        if isinstance(line, ast.AnnAssign) and (name := ast.unparse(line.target)) in SCENARIO:
-            if ast.unparse(line).endswith("= None") and not SCENARIO[name].none:
+    for name, default in declarations(source).items():
+        if name in SCENARIO:
+            if ast.unparse(default) == "None" and not SCENARIO[name].none:
                 continue  # The chapter computes it.
-            is_swept = isinstance(line.value, ast.List) and SCENARIO[name].kind != "reals"
-            first = "[0]" if is_swept else ""
+            is_one_list = SCENARIO[name].kind == "reals" or SCENARIO[name].per_guide
+            first = "[0]" if isinstance(default, ast.List) and not is_one_list else ""
             arguments.append(f"    {name}={name}{first},\n")
     parts = ["import pinchlib as pl", source, f"scenario = pl.Scenario(\n{''.join(arguments)})"]
     for cell in notebook["cells"]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from pinchlib.inputs.parameters import MAX_POINTS, Parameter, check_names, show
+from pinchlib.inputs.parameters import MAX_POINTS, Parameter, check_names, listed, show
 from pinchlib.inputs.text import read_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -47,6 +47,8 @@ def _read(parameter: Parameter, value: Any) -> Any:
         return parameter.read(None if value == "~" else value)
     if isinstance(value, str) and "," not in value and value[0] != "[":
         return parameter.read(value)
+    if parameter.per_guide:  # No sweep, so two waveguides may have the same value.
+        return listed(parameter.read(value))
     return parameter.read_list(value)
 
 

@@ -113,6 +113,11 @@ def plot_rates(
             Line2D([], [], color="k", label=style.describe(n_users=m), **mark)
             for m, mark in markers.items()
         ]
+        if all(panel[x].nunique() == 1 for panel in groups):  # There are points, and no lines.
+            for handle in handles:
+                handle.set_linestyle("")
+            for handle in handles[: len(looks)]:
+                handle.set(**{"marker": "_", "mew": 6} if marked else _PLAIN_LOOK)
         if y in _OUTAGES and (table[y] == 0).any():
             handles += [Line2D([], [], color="k", ls="", marker="v", label="No outage found")]
         longest = max(len(str(handle.get_label())) for handle in handles)
@@ -209,6 +214,8 @@ def _x_axis(ax: Axes, panel: pd.DataFrame, name: str) -> pd.Series:
         ax.xaxis.set_major_locator(locator)
     if places.nunique() > 1:
         ax.set_xlim(places.min(), places.max())
+    else:
+        ax.set_xticks(places.dropna().unique())
     return places
 
 
@@ -232,7 +239,8 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[
     style.let_overhang(*ax.plot(curve._x, values, **look))
     if y in _OUTAGES or (y in STDERR_OF and STDERR_OF[y] in curve):
         shade = 0.12 if y in _OUTAGES else 0.25  # On a log axis, a rare event's band is large.
-        ax.fill_between(curve._x, *_band(curve, y) / scale, fc=look["color"], alpha=shade)
+        low, high = _band(curve, y) / scale
+        style.band(ax, curve._x, low, high, look["color"], shade)
 
 
 def _band(rows: pd.DataFrame, y: str) -> np.ndarray:

@@ -227,6 +227,15 @@ def let_overhang(line: Any) -> None:
     line.set_in_layout(False)
 
 
+def band(ax: Axes, x: Any, low: Any, high: Any, colour: Any, alpha: float) -> None:
+    """Shade the intervals along a curve. A point with no neighbour gets a strip of its own."""
+    x, low, high = (np.asarray(values, float) for values in (x, low, high))
+    ax.fill_between(x, low, high, fc=colour, alpha=alpha)
+    known = np.pad(np.isfinite(low + high), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+        ax.vlines(x[alone], low[alone], high[alone], color=colour, alpha=alpha, lw=10)
+
+
 def user_colour(user: int) -> str:
     """The colour that stands for a user in every figure."""
     return COLOURS[user % len(COLOURS)]

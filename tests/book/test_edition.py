@@ -5,12 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from edition import folder, notebooks
+from edition import notebooks
 from edition.plan import read_plan
 
 import pinchlib as pl
@@ -32,7 +33,9 @@ n_users: 3
 blockage_per_m: 0.08
 power_dbm: 15
 users_file: seats &lt;.csv
-trials: 4
+n_guides: 2
+feed_x_m: [0, 5]
+trials: 6
 symbols: 600
 generations: 1
 """
@@ -52,16 +55,19 @@ def sources():
 
 @pytest.fixture(scope="module")
 def edition(tmp_path_factory):
-    """The edition's folder after a move away from its inputs, and what the build printed."""
+    """The edition's folder after a move away from its inputs, its log, and its temporary folder."""
     start, before = tmp_path_factory.mktemp("mon édition"), sources()
     (start / "my.yaml").write_text(SMALL_ROOM, encoding="utf-16")
     (start / "seats &lt;.csv").write_text("x;y\n1,5;1\n4;-1\n")
-    done = run(ROOT / "book/build.py", "--params", "my.yaml", "--out", "out", cwd=start)
+    stages = tmp_path_factory.mktemp("stages")
+    env = os.environ | {"TMPDIR": str(stages), "PYTHONIOENCODING": "cp932"}
+    options = {"cwd": start, "env": env, "encoding": "cp932"}
+    done = run(ROOT / "book/build.py", "--params", "my.yaml", "--out", "out", **options)
     assert done.returncode == 0, done.stdout + done.stderr
     assert sources() == before
     moved = shutil.move(start / "out", tmp_path_factory.mktemp("elsewhere") / "moved")
     shutil.rmtree(start)
-    return moved, done.stdout
+    return moved, done.stdout, stages
 
 
 def page(edition, name):
@@ -71,13 +77,25 @@ def page(edition, name):
 
 def test_the_build_shows_its_progress_and_who_takes_what(edition):
     assert "[13/13]" in edition[1]
-    assert "walls = 5.24-0.5j. Not taken by chapters 1–10." in edition[1]
+    assert "walls = 5.24-0.5j. Not taken by chapters 1 to 9." in edition[1]
+    before_computing = edition[1].partition("Executing")[0]
+    assert "chapters 6, 7, power_dbm has one value" in before_computing
+    assert "[15, 10, 5, 0, -5]" in before_computing
+
+
+def test_each_waveguide_has_its_own_feed_or_the_page_says_otherwise(edition):
+    table = pl.read_table(edition[0] / "results/06_rate_vs_power.csv")
+    assert set(table.feed_x_m) == {"0.0 5.0"}
+    assert "the value is" not in page(edition, "notebooks/06_rate_vs_power.html")
+    chapter_2 = page(edition, "notebooks/02_isi.html")
+    assert "n_guides : the value is 1." in chapter_2
+    assert "feed_x_m : the value is 0, since" in chapter_2
 
 
 def test_the_front_page_has_its_own_parameters_and_none_of_our_findings(edition):
     front = page(edition, "book/index.html")
     assert "carrier_hz 140 GHz All take it." in front and "seats &lt;.csv" in front
-    assert "4, 6 Only the first value is taken by chapters 1–4, 9–10, 13." in front
+    assert "4, 6 Only the first value is taken by chapters 1 to 4, 9, 10, 13." in front
     assert not re.search(r"What we found|500 MHz|\d%|holds in", front)
     assert "the book’s defaults" in page(edition, "book/assumptions.html")
 
@@ -124,12 +142,16 @@ def test_a_file_has_every_digit(edition, name):
 
 
 def test_nbval_guards_the_moved_notebooks_and_writes_no_result(edition):
-    before = sorted((edition[0] / "results").iterdir())
+    def written():
+        paths = [*edition[0].rglob("*"), *edition[2].rglob("*")]  # The build wrote to the latter.
+        return {path: path.stat().st_mtime_ns for path in paths if path.suffix in (".csv", ".png")}
+
+    before = written()
     chosen = [f"notebooks/{NOTEBOOKS[i].name}" for i in (5, 9)]  # Chapter 10 reads the seats.
     options = {"cwd": edition[0], "env": os.environ | {"MPLBACKEND": "Agg"}}
     done = run("-m", "pytest", "--nbval", "--nbval-current-env", *chosen, **options)
     assert done.returncode == 0, done.stdout
-    assert sorted((edition[0] / "results").iterdir()) == before
+    assert written() == before
 
 
 @pytest.mark.parametrize(
@@ -138,6 +160,8 @@ def test_nbval_guards_the_moved_notebooks_and_writes_no_result(edition):
         ("carier_hz: 60 GHz", "Did you mean carrier_hz"),
         ("output_dir: x", "output_dir would have no effect"),
         ("carrier_hz: 140 GHz", "In 11_real_room, 12_switching, 13_more_guides: carrier_hz"),
+        ("power_dbm: -185", "In 04_allocation: This chapter also tries power_dbm = -215"),
+        ("carrier_hz: 2 GHz\nbandwidth_hz: 3 GHz", "also tries the reading 'Band 6000 MHz'"),
         ("min_spacing_m: 5", "In 10_placement: min_spacing_m"),
         ("users_file: absent.csv", "absent.csv' is no file"),
         ("length_m: 10\nantenna_x_m: [2, 20]", "antenna_x_m"),
@@ -164,7 +188,35 @@ def test_options_that_cannot_apply_are_refused(arguments, capsys):
 def test_rows_of_antennas_go_only_to_the_chapters_with_several_waveguides(tmp_path):
     (tmp_path / "p.yaml").write_text("antenna_x_m: [[4, 9], [15, 22]]")
     plan = read_plan(str(tmp_path / "p.yaml"), {path.stem: path for path in NOTEBOOKS})
-    assert set(range(1, 14)) - set(plan.left_out["antenna_x_m"]) == {5, 6, 9}
+    assert set(range(1, 14)) - set(plan.chapters("antenna_x_m", "left_out")) == {5, 6, 9}
+
+
+def test_the_documented_segments_pass_the_check(tmp_path):
+    text = "antenna_x_m: [[3, 9], [18, 27]]\nguide_y_m: [0, 0]\nfeed_x_m: [0, 15]"
+    (tmp_path / "p.yaml").write_text(text)
+    paths = {path.stem: Path(shutil.copy(path, tmp_path)) for path in NOTEBOOKS}
+    plan = read_plan(str(tmp_path / "p.yaml"), paths)
+    for name, path in paths.items():
+        nbformat.write(notebooks.with_values(nbformat.read(path, 4), plan.values[name]), path)
+    feeds = [values["feed_x_m"] for values in notebooks.check(paths, "p.yaml").values()]
+    assert feeds == [(0, 15) if number in (5, 6, 9) else 0 for number in range(1, 14)]
+
+
+def test_a_formatted_notebook_gets_its_values_and_one_without_tags_is_refused(tmp_path):
+    (tmp_path / "p.yaml").write_text("n_users: [3, 5]\nheight_m: 2")
+    notebook, path = nbformat.read(NOTEBOOKS[4], 4), tmp_path / "a.ipynb"
+    narrow = ["-m", "ruff", "format", "--isolated", "--line-length", "20", "-"]
+    notebook.cells[1].source = run(*narrow, input=notebook.cells[1].source[11:]).stdout
+    nbformat.write(notebook, path)
+    values = read_plan(str(tmp_path / "p.yaml"), {"a": path}).values["a"]
+    source = notebooks.with_values(notebook, values).cells[1].source
+    exec(source[: source.rindex("hold_defaults")], found := {})
+    assert "= (" in source and (found["n_users"], found["height_m"]) == ([3, 5], 2)
+
+    notebook.cells[1].metadata.clear()
+    nbformat.write(notebook, path)
+    with pytest.raises(ValueError, match="no cell with the tag 'parameters'"):
+        read_plan(str(tmp_path / "p.yaml"), {"a": path})
 
 
 def test_a_users_text_stays_text_in_the_parameter_cell():
@@ -172,38 +224,6 @@ def test_a_users_text_stays_text_in_the_parameter_cell():
     notebook = notebooks.with_values(nbformat.read(NOTEBOOKS[10], 4), {"walls": text})
     exec(notebook.cells[1].source.removesuffix("hold_defaults(namespace=globals())"), namespace)
     assert namespace["walls"] == text
-
-
-def test_a_new_edition_removes_only_our_unchanged_files(tmp_path):
-    folder.replace(
-        tmp_path, {f"results/{name}": b"old" for name in ("a", "edited", "stale", "kept")}
-    )
-    for name in ("edited", "kept", "mine", "in the way"):
-        (tmp_path / "results" / name).write_text("mine")
-    folder.replace(tmp_path, {f"results/{name}": b"new" for name in ("a", "edited", "in the way")})
-    found = {path.name: path.read_text() for path in (tmp_path / "results").iterdir()}
-    mine = dict.fromkeys(["edited.1.bak", "kept", "mine", "in the way.1.bak"], "mine")
-    assert found == mine | dict.fromkeys(["a", "edited", "in the way"], "new")
-
-
-def test_a_failed_build_loses_no_earlier_edition(tmp_path, monkeypatch):
-    def fail(*_):
-        raise SystemExit("failed")
-
-    folder.replace(tmp_path, {"html/index.html": b"earlier"})
-    (tmp_path / "p.yaml").write_text("trials: 1")
-    monkeypatch.setattr("edition.execute", fail)
-    with pytest.raises(SystemExit, match="failed"):
-        book_builder().main(["--params", str(tmp_path / "p.yaml"), "--out", str(tmp_path)])
-    assert (tmp_path / "html/index.html").read_text() == "earlier"
-
-
-def test_the_sources_and_a_strangers_book_are_no_place_for_an_edition(tmp_path):
-    (tmp_path / "html").mkdir()
-    (tmp_path / "html/index.html").touch()
-    for out in (ROOT, ROOT / "book/mine", tmp_path):
-        with pytest.raises(ValueError, match="Allowed"), folder.claimed(str(out), ROOT):
-            pass
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")

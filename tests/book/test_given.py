@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import nbformat
+import papermill
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
@@ -72,13 +73,73 @@ def test_any_cell_can_give_a_value_also_after_the_set_up(live):
     assert (names["scenario"].n_users, names["scenario"].n_antennas) == (3, 3)
 
 
-def test_a_user_can_declare_parameters_in_the_parameter_cell(live, monkeypatch):
-    monkeypatch.setattr("pinchlib.companion.given.attended", lambda: False)
+def test_a_user_can_declare_parameters_in_the_parameter_cell(live, as_papermill):
     own = PARAMETER_CELL.replace("seed:", "gain = 1\nworkers = 2\nseed:")
     names = live(own, "# Parameters\ngain = 5\n", SET_UP)[0]
     assert (names["gain"], names["workers"]) == (5, 2)
     with pytest.raises(ValueError, match=r"'colour' is not a parameter.*Declare your own"):
         live(own, "# Parameters\ncolour = 'red'\n", SET_UP)
+
+
+@pytest.fixture
+def as_papermill(monkeypatch):
+    monkeypatch.setattr("pinchlib.companion.given.attended", lambda: False)
+
+
+def test_so_may_a_line_below_its_end(live, as_papermill):
+    own = PARAMETER_CELL + '\nlabel = "office"\nn_users = 3'
+    names = live(own, "# Parameters\nseed = 1\n", SET_UP)[0]
+    assert (names["label"], names["scenario"].n_users) == ("office", 3)
+    assert live(own, "# Parameters\nlabel = 'hall'\n", SET_UP)[0]["label"] == "hall"
+
+
+@pytest.mark.parametrize(
+    "own", [PARAMETER_CELL.replace("seed:", "workers = 2\nseed:"), PARAMETER_CELL + "\nworkers = 2"]
+)
+def test_a_parameter_that_the_chapter_does_not_take_is_the_users_own_and_is_named(
+    live, as_papermill, own
+):
+    names, shown = live(own, "# Parameters\nworkers = 1\n", SET_UP)
+    assert names["workers"] == 1 and "does not take `workers`" in shown
+
+
+def test_no_refusal_advises_to_declare_such_a_parameter(live, as_papermill):
+    with pytest.raises(ValueError, match="chapters that take it") as error:
+        live(PARAMETER_CELL, "# Parameters\nn_guides = 2\n", SET_UP)
+    assert "Declare" not in str(error.value)
+
+
+def test_a_line_that_is_commented_out_is_asked_for_unless_its_value_is_given(live):
+    without = PARAMETER_CELL.replace("height_m:", "# height_m:")
+    with pytest.raises(ValueError, match=r"no line for height_m\. Put it back"):
+        live(without, SET_UP)
+    assert live(without, "# Parameters\nheight_m = 2\n", SET_UP)[0]["scenario"].height_m == 2
+
+
+@todays_and_a_released_copy
+def test_values_above_the_parameter_cell_are_refused_until_they_are_moved(live, defaults, set_up):
+    given = "# Parameters\nn_users = 3\n"
+    for _ in range(2):
+        with pytest.raises(ValueError, match=r"given n_users above.*the tag 'parameters'"):
+            live(given, "import math", defaults, set_up)
+    for _ in range(2):
+        assert live(defaults, given, set_up)[0]["scenario"].n_users == 3
+
+
+def test_papermill_stops_in_a_notebook_without_tags_and_runs_a_formatted_one(tmp_path):
+    def run(*cells):
+        short = nbformat.read(NOTEBOOKS[0], 4)
+        short.cells = list(cells)
+        nbformat.write(short, tmp_path / "in.ipynb")
+        return papermill.execute_notebook(tmp_path / "in.ipynb", None, {"n_users": 3})
+
+    narrow = [sys.executable, "-m", "ruff", "format", "--isolated", "--line-length", "50", "-"]
+    source = subprocess.check_output(narrow, input=PARAMETER_CELL, text=True)
+    assert "= (" in source
+    formatted = nbformat.v4.new_code_cell(source, metadata={"tags": ["parameters"]})
+    assert "n_users = 3, given" in run(formatted, CODE[1]).cells[-1].outputs[0].data["text/plain"]
+    with pytest.raises(papermill.PapermillExecutionError, match="cleaner has removed"):
+        run(nbformat.v4.new_code_cell(source), CODE[1])
 
 
 def test_only_other_values_bring_the_notice_that_the_prose_describes_the_defaults(live):
@@ -157,15 +218,21 @@ def test_each_option_of_papermill_arrives_and_is_shown_also_by_nbconvert(tmp_pat
 
 
 def test_what_papermill_wrote_passes_nbval_elsewhere_until_a_value_changes(tmp_path):
-    """Up to the first figure by pyplot, which MPLBACKEND could take away, and then a warning."""
+    """Up to the first figure by pyplot, which MPLBACKEND could take away, and then a warning.
+
+    The set-up warns too, and the guard's Matplotlib finds no folder that it can write to.
+    """
     short = nbformat.read(NOTEBOOKS[0], 4)
     last = next(i for i, cell in enumerate(CODE) if "plt.show()" in cell.source)
-    warning = nbformat.v4.new_code_cell("import warnings; warnings.warn(f'{power_dbm} dBm')")
+    warning = nbformat.v4.new_code_cell(
+        "import warnings\nfor _ in range(2):\n    with warnings.catch_warnings():\n"
+        "        warnings.warn(f'{power_dbm} dBm')"
+    )
     short.cells = [*CODE[: last + 1], warning]
     here, there = tmp_path / "here", tmp_path / "there"
     here.mkdir()
     nbformat.write(short, here / "in.ipynb")
-    (here / "my.yaml").write_text("power_dbm: 20\nn_users: 3\noutput_dir: ~/results")
+    (here / "my.yaml").write_text("power_dbm: 20\nnoise_dbm: -114\noutput_dir: ~/results")
 
     def run(folder, *command, **more):
         env = {k: v for k, v in os.environ.items() if k != "MPLBACKEND"} | more
@@ -176,12 +243,13 @@ def test_what_papermill_wrote_passes_nbval_elsewhere_until_a_value_changes(tmp_p
     given = ["-p", "params_file", "my.yaml", "-p", "power_dbm", "10", "-p", "trials", "50"]
     assert run(here, "papermill", "in.ipynb", "a.ipynb", *given).returncode == 0
     assert nbformat.read(here / "a.ipynb", 4).cells[-1].outputs[0].text == "UserWarning: 10.0 dBm\n"
+    assert (here / "a.ipynb").read_text(encoding="utf-8").count("far below the thermal") == 1
     here.rename(there)
     stored = (there / "a.ipynb").read_text(encoding="utf-8")
     short = nbformat.reads(stored.replace("power_dbm = 10\\n", "power_dbm = 11\\n"), 4)
     nbformat.write(short, there / "b.ipynb")
 
     options = ["--nbval", "--nbval-current-env", "-rA", "a.ipynb", "b.ipynb"]
-    report = run(there, "pytest", *options, MPLBACKEND="Agg").stdout
+    report = run(there, "pytest", *options, MPLBACKEND="Agg", MPLCONFIGDIR="my.yaml/none").stdout
     assert report.count("PASSED a.ipynb") == last + 3 and "FAILED a.ipynb" not in report, report
     assert "FAILED b.ipynb" in report

@@ -7,7 +7,7 @@ import sys
 
 import nbformat
 import pytest
-from stage import normalise
+from kernels import normalise
 
 from ..helpers import NOTEBOOKS, ROOT, book_builder, long_numbers
 

@@ -34,7 +34,8 @@ def test_enough_is_visible_and_no_cell_is_long(path):
     counted = [cell for cell in cells if not tags(cell) & folded]
     in_the_open = visible_code({"cells": counted})
     assert count_lines(in_the_open) >= 0.4 * count_lines(cell.source for cell in counted)
-    assert max(len(cell.source.split("\n")) for cell in cells) <= 30
+    code = [cell for cell in cells if "parameters" not in tags(cell)]  # That list cannot be split.
+    assert max(len(cell.source.split("\n")) for cell in code) <= 30
 
 
 @each_notebook

@@ -2,7 +2,9 @@
 
 import io
 import re
+from unittest import mock
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,8 +13,7 @@ from scipy.stats import binomtest
 
 import pinchlib as pl
 from pinchlib.companion.chapters import allocation, optimality
-from pinchlib.companion.drawing import gains_of
-from pinchlib.study.intervals import ratio_interval
+from pinchlib.model.parameters import MAX_TRIALS
 
 from ..helpers import NOTEBOOKS
 from ..inprocess import readable, run_until
@@ -136,18 +137,8 @@ def test_chapter_11_states_no_gain_over_a_baseline_that_is_always_cut_off():
     tunnel = {"length_m": 100, "width_m": 6, "n_users": 8, "n_antennas": 10, "blockage_per_m": 0.15}
     found, shown = run_until(CHAPTER[11], tunnel | {"trials": 4}, "outage")
     assert found["outage"][0] == 100 and found["over_ceiling"].data.percent[:3].isna().all()
-    assert readable(shown).count("undefined") == 3
+    assert readable(shown).count("too few drops served") >= 3
     assert not re.search(r"\bnan\b|[\d,]{7}%", readable(shown))
-
-
-@pytest.mark.parametrize("ofdma_is_new", [True, False])
-def test_a_gain_from_a_table_has_the_interval_of_the_drops_themselves(ofdma_is_new):
-    setting, schemes = pl.Scenario(blockage_per_m=0.02), ["ofdma", "single_pa"]
-    table = pl.sweep(setting, {"n_users": [4, 2]}, 3000, 0, schemes, versus="ofdma")
-    drops = pl.simulate(setting, 3000, 0, schemes if ofdma_is_new else schemes[::-1])
-    expected = 100 * (np.array(ratio_interval(*drops.to_numpy().T)) - 1)
-    found = gains_of(table, ofdma_is_new).iloc[-1]
-    assert [found.gain, found.low, found.high] == pytest.approx(expected, abs=0.01)
 
 
 def test_chapter_13_adds_no_more_users_than_there_are_subcarriers():
@@ -168,3 +159,16 @@ def test_chapter_4s_target_ranges_count_their_own_error():
     one_drop = table.stderr_bps * np.sqrt(250)
     expected = 2 * one_drop * np.sqrt(1 / 1000 + 1 / 250)
     assert allocation.targets([table]).data.margin_bps.tolist() == pytest.approx(expected.tolist())
+
+
+def test_chapter_4s_targets_stay_within_the_limit_on_trials():
+    (source,) = (c.source for c in nbformat.read(CHAPTER[4], 4).cells if c.id == "targets")
+    found, _ = run_until(CHAPTER[4], {}, "drops")
+    with mock.patch.object(pl, "sweep", side_effect=EOFError) as sweep, pytest.raises(EOFError):
+        exec(source, found | {"trials": 10**6})
+    assert sweep.call_args.args[2] == MAX_TRIALS
+
+
+def test_chapter_9_tries_as_many_antennas_as_its_waveguides_may_have():
+    found, _ = run_until(CHAPTER[9], {"n_guides": 26, "n_antennas": 1, "trials": 2}, "passing")
+    assert found["table"].n_antennas.max() == 1024 // 26

@@ -59,6 +59,22 @@ def test_a_condition_on_two_factors():
     assert (verdict.confirmed, verdict.refuted, verdict.worst[1]) == (2, 4, NO)
 
 
+def test_a_verdict_blames_a_factor_only_if_that_alone_differed():
+    tied = [({"N": 10, "β": 0.05}, YES), ({"N": 20, "β": 0.15}, NO)]
+    assert str(judge(tied, above=0)) == (
+        "holds only when N = 10 and β = 0.05/m (no test shows that N or β alone decides)"
+    )
+    apart = [*tied, ({"N": 20, "β": 0.05}, YES), ({"N": 10, "β": 0.15}, NO)]
+    assert str(judge(apart, above=0)) == "holds only when β = 0.05/m"
+    by_power = [(setting | {"P": p}, YES if p else NO) for setting, _ in tied for p in (0, 20)]
+    assert str(judge(by_power, above=0)) == "holds only when P = 20 dBm"
+
+
+def test_a_setting_without_a_value_leaves_the_strict_verdict_open():
+    verdict = judge([({"N": 1}, YES), ({"N": 2}, pl.Interval(np.nan, np.nan, np.nan))], above=0)
+    assert (verdict.kind, verdict.tied, verdict.unmeasured) == ("undecided", 1, 1)
+
+
 def test_a_condition_names_every_setting_with_its_unit():
     grid = [({"P": power}, NO if power % 2 else YES) for power in range(8)]
     assert str(judge(grid, above=0)).count(" dBm") == 4 and "P = 6 dBm" in str(judge(grid, above=0))

@@ -53,7 +53,7 @@ def test_a_table_of_corners_puts_each_value_under_its_setting():
     table = corner_table(rows)
     assert table.shown.to_dict("list") == {
         "": ["a", "b"],
-        "M = 2\nβ = 0.05": ["+108%\n94 to 122", "undefined\n–"],
+        "M = 2\nβ = 0.05": ["+108%\n94 to 122", "–\ntoo few drops served"],
         "M = 4\nβ = 0.05": ["\u22124%\n\u22124.0 to \u22123.2", "0%\n–"],
     }
     assert corner_table([("c", two, (-66.3, -66.3, -66.3))]).shown.iloc[0, 1] == "\u221266%\n–"

@@ -228,3 +228,16 @@ def test_users_on_one_seat_are_drawn_side_by_side():
     assert not first.overlaps(last)
     assert alone.contains(*ax.transData.transform((20, 1)))
     assert (first.x0 + last.x1) / 2 == pytest.approx(ax.transData.transform((5, 2))[0], abs=1)
+
+
+@pytest.mark.parametrize("n_users", [[2], [2, 4]])
+def test_one_value_on_the_axis_gives_points_with_their_intervals_and_no_line(n_users):
+    table = pl.sweep(pl.Scenario(), {"power_dbm": 27, "n_users": n_users}, 30, 0, "ofdma")
+    figure = pl.plot_rates(table, "power_dbm")
+    (ax,) = figure.axes
+    assert ax.get_xticks().tolist() == [27]
+    for handle in figure.legends[0].legend_handles:
+        assert handle.get_linestyle() == "None" and handle.get_marker() != "None"
+    drops = pl.simulate(pl.Scenario(power_dbm=27), 30, 0, "ofdma").ofdma / 1e9
+    (strip,) = ax.collections[1].get_segments()
+    assert strip[:, 1] == pytest.approx(pl.mean_interval(drops)[1:])

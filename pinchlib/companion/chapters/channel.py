@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from pinchlib.companion.drawing import GREY, Drawing, db
 from pinchlib.companion.explorer import Explorer
 from pinchlib.model.channel import Channel
-from pinchlib.model.scenario import Scenario
+from pinchlib.model.scenario import Scenario, feed_places
 from pinchlib.report import style
 from pinchlib.report.floor_plan import plot_room
 from pinchlib.study.tables.records import positions_cell
@@ -82,9 +82,12 @@ def two_antennas(scenario: Scenario) -> Drawing:
     side = figure.add_subplot(cells[1, 0].get_gridspec()[0, :])
     side.plot([0, length], [height] * 2, color=GREY, lw=3)
     side.plot(two.positions_m, [height] * 2, "ks", ms=7)
-    side.plot(0, height, "k>", ms=9)
-    for x, name in zip([0, *two.positions_m], ["Feed", "Antenna", "Antenna"], strict=True):
-        side.text(x, 1.13 * height, name, ha="center")
+    (feed,) = feed_places(two)
+    side.plot(feed, height, "k>", ms=9)
+    is_crowded = abs(two.positions_m - feed).min() < 0.09 * length  # Their names would touch.
+    side.text(feed, (0.72 if is_crowded else 1.13) * height, "Feed", ha="center")
+    for x in two.positions_m:
+        side.text(x, 1.13 * height, "Antenna", ha="center")
     gains = []
     for m, x in enumerate(spots):
         colour = style.user_colour(m)

@@ -10,13 +10,18 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from pinchlib.companion.chapters.retired_summaries import crossover, crossovers_in_words  # noqa: F401
+from pinchlib._moved import retired_from
 from pinchlib.companion.drawing import Drawing
 from pinchlib.companion.scorecard.claims import CLAIMS, scorecard
 from pinchlib.companion.scorecard.evidence import Evidence
+from pinchlib.inputs.warning import sent_to
+from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
+from pinchlib.report.figures import base_scenario, fig2_sweeps
 from pinchlib.study.numerologies import numerologies
+
+__getattr__ = retired_from(__name__)
 
 #: For each kind of verdict: its badge, the badge's colour, and the colour of the text on it.
 BADGES = {
@@ -77,11 +82,9 @@ def cards(card: pd.DataFrame) -> str:
     return "".join(parts)
 
 
-def other_readings(evidence: Evidence, trials: int) -> pd.DataFrame:
-    """The verdicts about rates, when one open point of the paper is read in another way."""
-    room, ours = evidence.scenario, replace(evidence, trials=trials)
-    usual_tones = numerologies(room, trials, evidence.seed).n_subcarriers.mode()[0]
-    changes = {
+def _changes(room: Scenario, usual_tones: int) -> dict[str, dict[str, float]]:
+    """What each reading changes in the scenario."""
+    return {
         "Our reading": {},
         f"Height {room.height_m * 2 / 3:.3g} m": {"height_m": room.height_m * 2 / 3},
         f"Height {room.height_m * 5 / 3:.3g} m": {"height_m": room.height_m * 5 / 3},
@@ -92,6 +95,24 @@ def other_readings(evidence: Evidence, trials: int) -> pd.DataFrame:
         "Noise for each tone": {"noise_dbm": room.noise_dbm + 10 * np.log10(usual_tones)},
         "Noise for each hertz": {"noise_dbm": room.noise_dbm + 10 * np.log10(room.bandwidth_hz)},
     }
+
+
+def check_readings(values: dict[str, Any]) -> None:
+    """Refuse the chapter's parameters now, if they cannot be run under some other reading."""
+    room = base_scenario(values).replace(power_dbm=max(values["power_dbm"]))
+    for name, changes in _changes(room, MAX_TONES).items():
+        try:
+            with sent_to(lambda _: None):  # The run itself will warn.
+                fig2_sweeps(values | changes)
+        except ValueError as error:
+            raise ValueError(f"This chapter also tries the reading '{name}'. {error}") from None
+
+
+def other_readings(evidence: Evidence, trials: int) -> pd.DataFrame:
+    """The verdicts about rates, when one open point of the paper is read in another way."""
+    room, ours = evidence.scenario, replace(evidence, trials=trials)
+    usual_tones = numerologies(room, trials, evidence.seed).n_subcarriers.mode()[0]
+    changes = _changes(room, usual_tones)
     readings = {name: replace(ours, scenario=room.replace(**c)) for name, c in changes.items()}
     readings["Minimum of means"] = replace(ours, average="minimum of means")
     readings["Outages left out"] = replace(ours, average="without outages")
@@ -131,27 +152,6 @@ def readings_grid(table: pd.DataFrame) -> Drawing:
     return Drawing(figure, table, alt)
 
 
-def readings_in_words(table: pd.DataFrame) -> str:
-    """Which readings change no verdict, which shift some, and which overturn some."""
-    kinds = table.pivot(index="title", columns="reading", values="kind")
-    kinds = kinds.loc[table.title.unique(), table.reading.unique()]
-    ours, rates = kinds.pop("Our reading"), table.groupby("reading").ofdma_gbps.first()
-    same = [name for name in kinds if kinds[name].equals(ours)]
-    lines = [
-        f"Of the {kinds.shape[1]} other readings, {len(same)} change no verdict at all. For the "
-        "rest, here are the new verdicts, and OFDMA's rate in the setting of our first test. Our "
-        f"reading gives {rates['Our reading']:.2g} Gbit/s.\n"
-    ]
-    for name in kinds.columns.drop(same):
-        changed = kinds[name][kinds[name] != ours]
-        parts = [
-            f"{BADGES[kind][0]}: {'; '.join(f'*{title}*' for title in claims.index)}."
-            for kind, claims in changed.groupby(changed, sort=False)
-        ]
-        lines.append(f"- **{name}** ({rates[name]:.2g} Gbit/s). {' '.join(parts)}")
-    return "\n".join(lines)
-
-
 def outage(evidence: Evidence, formula: Callable[[Scenario], float]) -> Drawing:
     """The outage against N, counted and integrated."""
     rows = [
@@ -164,10 +164,13 @@ def outage(evidence: Evidence, formula: Callable[[Scenario], float]) -> Drawing:
     ax.set(xlabel="Number of antennas, N", ylabel="Outage probability")
     ax.set(yscale="log", ylim=(0.5 / trials, 1.5))
     betas, crowds = sorted(set(table.blockage_per_m)), sorted(set(table.n_users))
+    dash = "_" if table.n_antennas.nunique() == 1 else ""  # One point makes no line.
+    if dash:
+        ax.set_xticks(table.n_antennas.unique())
     for (beta, users), curve in table.groupby(["blockage_per_m", "n_users"]):
         colour, marker = style.user_colour(betas.index(beta)), "so^D"[crowds.index(users) % 4]
         name = style.describe(blockage_per_m=beta, n_users=users)
-        ax.plot(curve.n_antennas, curve.integrated, color=colour, lw=1)
+        ax.plot(curve.n_antennas, curve.integrated, color=colour, lw=1, marker=dash, ms=16)
         seen = curve.simulated.where(curve.simulated > 0)
         ax.plot(curve.n_antennas, seen, marker, color=colour, mfc="w", label=name)
     if not table.integrated.any():

@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pinchlib.companion.drawing import range_in_words
+from pinchlib.companion.drawing import TOO_FEW, range_in_words, with_status
 from pinchlib.companion.tables import Table
 
 _COLUMNS = ["comparison", "n_users", "blockage_per_m", "percent", "low", "high", "scenario"]
 
 
 def corner_table(
-    rows: Iterable[tuple[Any, ...]], *, signed: bool = True, decimals: int = 0
+    rows: Iterable[tuple[Any, ...]],
+    *,
+    signed: bool = True,
+    decimals: int = 0,
+    missing: str = TOO_FEW,
 ) -> Table:
     """Each percentage above its 95% interval.
 
@@ -24,6 +28,7 @@ def corner_table(
         rows: Each starts with a label, the scenario that was run, and an ``Interval`` in percent.
         signed: Whether these are changes, and not shares.
         decimals: Those of a value, and so of the findings that quote it.
+        missing: What stands in place of a value that is NaN.
     """
     data = pd.DataFrame(
         [(label, at.n_users, at.blockage_per_m, *value, at) for label, at, value, *_ in rows],
@@ -35,11 +40,11 @@ def corner_table(
         value = f"{row['percent']:{sign}z,.{decimals}f}%"
         digits = 1 if row["high"] - row["low"] < 20 else decimals
         interval = f"{row['low']:z,.{digits}f} to {row['high']:z,.{digits}f}"
-        has_spread = row["high"] - row["low"] > 1e-6  # Not if only one drop had a rate.
+        has_spread = row["high"] - row["low"] > 1e-6  # Not if both sides coincide.
         cell = f"{value}\n{interval if has_spread else '–'}".replace("-", "\u2212")
         corner = f"M = {row['n_users']}\nβ = {row['blockage_per_m']:g}"
-        shown[row["comparison"]][corner] = "undefined\n–" if np.isnan(row["percent"]) else cell
-    return Table(data, pd.DataFrame(shown.values()))
+        shown[row["comparison"]][corner] = f"–\n{missing}" if np.isnan(row["percent"]) else cell
+    return Table(with_status(data, "percent", missing), pd.DataFrame(shown.values()))
 
 
 def _percents(table: Table, label: str, **corner: float) -> pd.Series:

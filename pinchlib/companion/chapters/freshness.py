@@ -7,13 +7,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pinchlib.companion.chapters.retired_summaries import updates_table  # noqa: F401
-from pinchlib.companion.drawing import GREY, db, gains_or_loses
+from pinchlib._moved import retired_from
+from pinchlib.companion.drawing import FEWEST_SERVED, GREY, db, gains_or_loses
 from pinchlib.companion.explorer import Explorer
 from pinchlib.model.channel import Channel
 from pinchlib.model.frame import numerology, tone_gains
 from pinchlib.report import style
 from pinchlib.schemes.allocation import ofdma
+
+__getattr__ = retired_from(__name__)
 
 #: In the order of the chapter's columns, which older copies of it name otherwise.
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -79,13 +81,19 @@ def walk_explorer(
     )
 
 
-def in_words(aged: pd.DataFrame, half_wave_m: float = 0.005) -> str:
-    """For each channel model, what fresh CSI is worth, how soon that is gone, and what is left."""
+def in_words(aged: pd.DataFrame, half_wave_m: float = 0.005, served: int = FEWEST_SERVED) -> str:
+    """For each channel model, what fresh CSI is worth, how soon that is gone, and what is left.
+
+    ``served`` is the number of drops without an outage behind the mean rates in ``aged``.
+    """
     lines = []
     for world, part in aged.groupby("world"):
         rates = part.droplevel("world").set_axis(list(_LOOKS), axis=1)
         if rates["OFDM-TDMA"][0] < 1:
             lines.append(f"- **{world}.** No drop gives every user a rate, even with fresh CSI.")
+            continue
+        if served < FEWEST_SERVED:
+            lines.append(f"- **{world}.** Too few drops were served to compare these plans.")
             continue
         rates = rates.clip(lower=1)
         lead = 100 * (rates["Algorithm 1"] / rates["OFDM-TDMA"] - 1)

@@ -18,7 +18,7 @@ MODULATIONS = {"qpsk": "QPSK", "16qam": "16-QAM"}
 
 
 def _excess_ns(two: Scenario, x: float, y: float = 0) -> float:
-    return np.diff(Channel(two, [(x, y)]).delays_s).item() * 1e9
+    return float(np.ptp(Channel(two, [(x, y)]).delays_s)) * 1e9
 
 
 def _limit_ns(two: Scenario) -> float:
@@ -26,7 +26,7 @@ def _limit_ns(two: Scenario) -> float:
 
 
 def excess_delay(two: Scenario) -> Drawing:
-    """How late the second of two antennas is heard, along the room."""
+    """How late the second of two copies is heard, along the room."""
     xs, symbol_ns = np.linspace(0, two.length_m, 61), 1e9 / two.bandwidth_hz
     under = [_excess_ns(two, x) for x in xs]
     at_wall = [_excess_ns(two, x, two.width_m / 2) for x in xs]
@@ -40,7 +40,7 @@ def excess_delay(two: Scenario) -> Drawing:
     ax.secondary_yaxis("right", functions=in_symbols).set_ylabel("Symbols")
     style.legend(figure, columns=4)
     data = pd.DataFrame({"x_m": xs, "under_guide_ns": under, "at_wall_ns": at_wall})
-    alt = "The excess delay falls in an S-shape from its upper limit at the feed end of the room"
+    alt = "The excess delay against the user's place along the room, below its upper limit"
     return Drawing(figure, data, alt)
 
 
@@ -51,16 +51,18 @@ def walk_explorer(two: Scenario, caption: str) -> Explorer:
     t = np.linspace(-3, last, 600 + 8 * int(last))
 
     def draw(x: float) -> tuple[Figure, dict[str, float]]:
-        first, second = np.abs(Channel(two, [(x, 0)]).taps[0])
+        pair = Channel(two, [(x, 0)])
+        order = pair.delays_s[0].argsort(kind="stable")  # Which is first depends on the feed.
+        first, second = np.abs(pair.taps[0, order])
         delay, largest = _excess_ns(two, x) / symbol_ns, max(first, second)
         figure, (side, ax) = style.subplots(2, 1, 3.4, height_ratios=[1, 2])
         side.plot([0, two.length_m], [height] * 2, color=GREY, lw=3)
-        for antenna, line in zip(two.positions_m, ("s-", "s--"), strict=True):
+        for antenna, line in zip(two.positions_m[order], ("s-", "s--"), strict=True):
             side.plot([antenna, x], [height, 0], line, markevery=[0])
         side.plot(x, 0, "ko", ms=7)
         side.set(xlabel="x (m)", yticks=[])
-        ax.plot(t, np.sinc(t) * first / largest, label="By the first antenna")
-        ax.plot(t, np.sinc(t - delay) * second / largest, "--", label="By the second")
+        ax.plot(t, np.sinc(t) * first / largest, label="The first copy")
+        ax.plot(t, np.sinc(t - delay) * second / largest, "--", label="The second")
         ax.set(xlabel="Time after the first copy (symbols)", ylabel="Amplitude", ylim=(-0.3, 1.1))
         style.legend(figure, ax.get_lines())
         return figure, {"Excess delay (ns)": delay * symbol_ns, "In symbols": delay}

@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pinchlib.companion.chapters.retired_summaries import (  # noqa: F401
-    array_against_waveguides,
-    outage_in_words,
-    turning_points,
-)
+from pinchlib._moved import retired_from
 from pinchlib.companion.drawing import (
     SHORT_LABELS,
     Drawing,
@@ -24,6 +20,8 @@ from pinchlib.model.frame import numerology, tone_gains
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 from pinchlib.report.floor_plan import draw_room
+
+__getattr__ = retired_from(__name__)
 
 
 def _look(curve: int) -> dict[str, Any]:
@@ -81,6 +79,7 @@ def in_two_worlds(rows: Sequence[tuple[Any, ...]], x: str, labels: Sequence[str]
 def rates_and_outage(rows: Sequence[tuple[Any, ...]]) -> Drawing:
     """Each design's mean rate above its outage, against the blockage, a column for each model."""
     data = gain_rows(rows, "world design blockage_per_m rate_gbps low high outage")
+    data["low"] = data.low.clip(lower=0)
     figure, axes = style.subplots(2, 2, 5, sharex=True, sharey="row", height_ratios=[3, 2])
     for (top, bottom), (world, part) in zip(axes.T, data.groupby("world", sort=False), strict=True):
         for i, (design, curve) in enumerate(part.groupby("design", sort=False)):

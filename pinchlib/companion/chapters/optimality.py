@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pinchlib.companion.drawing import Drawing
+from pinchlib.companion.drawing import FEWEST_SERVED, TOO_FEW, Drawing, with_status
 from pinchlib.companion.scorecard.operations import count_operations
 from pinchlib.model.channel import Channel
 from pinchlib.model.frame import numerology, tone_gains
@@ -40,14 +40,15 @@ def is_in_fig3(scenario: Scenario, setting: Setting) -> bool:
 
 
 def percent(share: float, digits: int = 1) -> str:
-    """A share as a percentage. It is NaN where every drop was an outage."""
-    return "not defined" if np.isnan(share) else f"{share:.{digits}%}"
+    """A share as a percentage. It is NaN where too few drops were served."""
+    return f"an unknown share ({TOO_FEW})" if np.isnan(share) else f"{share:.{digits}%}"
 
 
 def mean_shares(shares: dict[Setting, pd.DataFrame]) -> pd.DataFrame:
     """Each scheme's mean share of the bound, with a row for each setting."""
     index = pd.MultiIndex.from_tuples(list(shares), names=KEYS)
-    return pd.DataFrame([share.mean() for share in shares.values()], index)
+    means = pd.DataFrame([share.mean() for share in shares.values()], index)
+    return means.mask(pd.Series([len(s) < FEWEST_SERVED for s in shares.values()], index), axis=0)
 
 
 def bids(cases: dict[str, np.ndarray]) -> Drawing:
@@ -90,11 +91,13 @@ def gap(shares: dict[Setting, pd.DataFrame]) -> Drawing:
         ax.set(xlabel="Transmit power (dBm)", ylabel="Users, M")
         ax.set_title(style.describe(n_antennas=count, blockage_per_m=beta))
         ax.grid(False)
+        if cells.isna().any(axis=None):
+            ax.set_xlabel(f"Transmit power (dBm)\n– means {TOO_FEW}")
     figure.colorbar(image, ax=axes, label="% of the bound")
     worst = pd.DataFrame([share.min() for share in shares.values()], means.index)
     data = means.join(worst.add_suffix("_worst")).drop(columns=["bound", "bound_worst"])
     alt = "Heat maps of Algorithm 1's share of the bound, lowest at low power with many users"
-    return Drawing(figure, data.reset_index(), alt)
+    return Drawing(figure, with_status(data.reset_index(), "ofdma"), alt)
 
 
 def distribution(shares: dict[Setting, pd.DataFrame], settings: list[Setting]) -> Drawing:
@@ -109,6 +112,8 @@ def distribution(shares: dict[Setting, pd.DataFrame], settings: list[Setting]) -
         reach = max(1, 100 - quantiles.fillna(100).min(axis=None))  # Never zoom in on rounding.
         ax.set(title=label(setting), xlabel="% of the bound")
         ax.set_xlim(100 - 1.05 * reach, 100 + 0.05 * reach)
+        if len(shares[setting]) < FEWEST_SERVED:
+            ax.text(0.05, 0.9, TOO_FEW, transform=ax.transAxes)
         where = dict(zip(KEYS, setting, strict=True))
         curves.append(quantiles.reset_index(names="quantile").assign(**where))
     axes[0].set_ylabel("CDF over drops")
@@ -144,10 +149,12 @@ def stages(means: pd.DataFrame, room: Setting) -> Drawing:
             look = {"color": colour, "hatch": hatch, "edgecolor": "w", "label": name}
             handles.append(ax.barh(names, end - start, left=start, **look))
             start = end
+        for row in np.flatnonzero(shares.ofdma.isna()):
+            ax.text(2, row, TOO_FEW, va="center", size=8)
         ax.set(title=title, xlabel="% of the bound", xlim=(0, 100))
     style.legend(figure, handles, columns=2)
     alt = "Stacked bars from Algorithm 1, and from TDMA, up to the bound"
-    return Drawing(figure, shares.reset_index(), alt)
+    return Drawing(figure, with_status(shares.reset_index(), "ofdma"), alt)
 
 
 def certificate(shares: dict[Setting, pd.DataFrame]) -> pd.DataFrame:

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from pinchlib.companion.chapters.retired_summaries import verdict  # noqa: F401
-from pinchlib.companion.drawing import GREY, Drawing, gain_rows
+from pinchlib._moved import retired_from
+from pinchlib.companion.drawing import GREY, Drawing, gain_rows, mark_too_few
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 from pinchlib.study.intervals import Interval
 from pinchlib.study.placement import Placement
+
+__getattr__ = retired_from(__name__)
 
 
 def layouts(start: Scenario, found: dict[str, Placement], seats: np.ndarray) -> Drawing:
@@ -27,7 +29,7 @@ def layouts(start: Scenario, found: dict[str, Placement], seats: np.ndarray) -> 
     return Drawing(figure, data, "The seats along the room, above three rows of antenna positions")
 
 
-def _progress(found: dict[str, Placement]) -> pd.DataFrame:
+def progress_of(found: dict[str, Placement]) -> pd.DataFrame:
     """Each search's gain in percent on its own drops, with a row for each generation."""
     history = pd.DataFrame({name: pd.Series(f.history_bps) for name, f in found.items()}).ffill()
     return 100 * (history / history.iloc[0] - 1).fillna(0)
@@ -35,7 +37,7 @@ def _progress(found: dict[str, Placement]) -> pd.DataFrame:
 
 def search_and_check(found: dict[str, Placement], gains: dict[str, Interval]) -> Drawing:
     """The gain that each search believed in, and the one that fresh drops confirm."""
-    progress, rows = _progress(found), []
+    progress, rows = progress_of(found), []
     figure, ax = style.subplots(height=2.9)
     for (name, gain), colour, line in zip(gains.items(), style.COLOURS, ["-", "--"], strict=False):
         who = name.capitalize()
@@ -43,6 +45,7 @@ def search_and_check(found: dict[str, Placement], gains: dict[str, Interval]) ->
         half = np.nan_to_num(gain.high - gain.mean, posinf=0)
         look = {"color": colour, "fmt": "o", "capsize": 3, "label": f"{who}: fresh drops"}
         ax.errorbar(len(progress), gain.mean, half, **look)
+        mark_too_few(ax, [len(progress)] * int(np.isnan(gain.mean)), colour)
         rows += [(name, "search", *point, np.nan, np.nan) for point in progress[name].items()]
         rows.append((name, "fresh", len(progress) - 1, *gain))
     ax.set(xlabel="Generation", ylabel="Gain over the start (%)")
@@ -50,20 +53,3 @@ def search_and_check(found: dict[str, Placement], gains: dict[str, Interval]) ->
     style.legend(figure, columns=2)
     alt = "The gain rising over the generations, with a point for fresh drops at the end"
     return Drawing(figure, gain_rows(rows, "users drops generation gain low high"), alt)
-
-
-def search(found: dict[str, Placement], gains: dict[str, Interval]) -> Drawing:
-    """The same, with the columns that released copies of the chapter read."""
-    data = _progress(found).set_axis(["anywhere_percent", "desks_percent"], axis=1)
-    return search_and_check(found, gains)._replace(data=data.reset_index(names="generation"))
-
-
-def gain_table(checks: dict[str, dict[str, Interval]]) -> pd.DataFrame:
-    """A row for each crowd under each check. Released copies of the chapter call this."""
-    crowds = next(iter(checks.values()))
-    rows = [
-        (name.capitalize(), check, *gains[name])
-        for name in crowds
-        for check, gains in checks.items()
-    ]
-    return pd.DataFrame(rows, columns=["Users", "Model", "Gain (%)", "95%: from", "to"])

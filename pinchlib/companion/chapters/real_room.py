@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 
-from pinchlib.companion.chapters.retired import conclusions, fig2, leads  # noqa: F401
+from pinchlib._moved import retired_from
 from pinchlib.companion.drawing import GREY, Drawing, db
 from pinchlib.companion.explorer import Explorer
 from pinchlib.model.channel import Channel
@@ -19,6 +19,8 @@ from pinchlib.model.room.room import Room
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 from pinchlib.report.floor_plan import stretch
+
+__getattr__ = retired_from(__name__)
 
 
 def _folded(places: np.ndarray, low: float, size: float) -> np.ndarray:

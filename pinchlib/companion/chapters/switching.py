@@ -9,20 +9,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pinchlib.companion.chapters.retired import break_even, ladder, sources, staleness  # noqa: F401
-from pinchlib.companion.drawing import GREY, SHORT_LABELS, Drawing, duration, gain_curve, gains_of
-from pinchlib.companion.explorer import Explorer
+from pinchlib._moved import retired_from
+from pinchlib.companion.drawing import (
+    GREY,
+    SHORT_LABELS,
+    TOO_FEW,
+    Drawing,
+    duration,
+    gain_curve,
+    gains_of,
+    with_status,
+)
 from pinchlib.companion.tables import Table
 from pinchlib.model.channel import Channel
-from pinchlib.model.frame import numerology
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 from pinchlib.report.floor_plan import draw_room
-from pinchlib.schemes.activation import activate
-from pinchlib.schemes.allocation import ofdma
+
+__getattr__ = retired_from(__name__)
 
 
-def _plan(ax: Axes, channel: Channel, places: np.ndarray, links: np.ndarray) -> None:
+def draw_plan(ax: Axes, channel: Channel, places: np.ndarray, links: np.ndarray) -> None:
     """The floor, with (M, P) links from the users to antennas at these places."""
     scenario, users = channel.scenario, np.asarray(channel.users)
     draw_room(ax, scenario, 0.7)
@@ -34,7 +41,7 @@ def _plan(ax: Axes, channel: Channel, places: np.ndarray, links: np.ndarray) -> 
     ax.plot(places, 0 * places, "ks", ms=6, zorder=5)
 
 
-def _plan_legend(figure: Figure) -> None:
+def plan_legend(figure: Figure) -> None:
     square: Any = {"color": "k", "marker": "s", "ls": ""}
     handles = [Line2D([], [], label="On", **square), Line2D([], [], label="Off", mfc="w", **square)]
     handles.append(Line2D([], [], color=GREY, marker="o", lw=1, label="A user, and a clear path"))
@@ -52,37 +59,14 @@ def antennas_on(channel: Channel, active: np.ndarray, chosen: np.ndarray) -> Dra
     }
     figure, axes = style.subplots(2, 2, 3.4, sharex=True, sharey=True)
     for ax, (title, (on, links)) in zip(axes.flat, schemes.items(), strict=True):
-        _plan(ax, channel, on, links)
+        draw_plan(ax, channel, on, links)
         ax.set_title(title)
         ax.label_outer()
-    _plan_legend(figure)
+    plan_legend(figure)
     rows = [(title, x) for title, (on, _) in schemes.items() for x in on]
     alt = "Four floor plans of one drop, with fewer and shorter paths from each to the next"
     data = pd.DataFrame(rows, columns=["scheme", "antenna_at_m"]).assign(scenario=channel.scenario)
     return Drawing(figure, data, alt, decimals=4)
-
-
-def band_explorer(channel: Channel, caption: str) -> Explorer:
-    """The best subset of one drop, as the band narrows. Copies of release 0.2.0 call this."""
-
-    def draw(megahertz: float) -> tuple[Figure, dict[str, float]]:
-        scenario = channel.scenario.replace(bandwidth_hz=megahertz * 1e6)
-        narrow = Channel(scenario, np.asarray(channel.users), channel.los)
-        found, all_on = activate(narrow), ofdma(narrow).min_rate_bps
-        figure, ax = style.subplots(height=3.3)
-        _plan(ax, narrow, scenario.positions_m[found.active], narrow.los[:, found.active])
-        ax.set_title(f"The best subset in a band of {megahertz:g} MHz")
-        _plan_legend(figure)
-        return figure, {
-            "Subcarriers": numerology(narrow).n_subcarriers,
-            "Antennas on": int(found.active.sum()),
-            "Gain over all on (%)": 100 * (found.min_rate_bps - all_on) / max(all_on, 1),
-        }
-
-    shares = np.array([0.001, 0.002, 0.004, 0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1])
-    bands = (shares * channel.scenario.bandwidth_hz / 1e6).round(9)
-    alt = "A floor plan in which the antennas of the best subset are black"
-    return Explorer(draw, "Bandwidth (MHz)", bands, caption, alt)
 
 
 def gains(table: pd.DataFrame, base: Scenario) -> Drawing:
@@ -98,8 +82,6 @@ def gains(table: pd.DataFrame, base: Scenario) -> Drawing:
             ax.axhline(0, color=GREY, lw=0.8)
             ax.set(title=f"{world}\n{style.describe(**fixed)}", xlabel=label)
             ax.set_ylabel("Gain over all on (%)")
-            if curve[x].nunique() == 1:
-                ax.set_xticks(curve[x].unique())
             ax.label_outer()
     style.legend(figure)
     alt = "The gains of the best subset and of a switched antenna, by antennas, blockage and users"
@@ -116,10 +98,10 @@ def break_even_table(rows: Sequence[tuple[Any, ...]]) -> Table:
             "Break-even time": duration(even_s) if even_s else "It never pays",
             "Net change": f"{gain:+z.0f}%".replace("-", "\u2212"),
         }
-        | (dict.fromkeys(["Break-even time", "Net change"], "Undefined") if np.isnan(gain) else {})
+        | ({"Break-even time": TOO_FEW.capitalize(), "Net change": "–"} if np.isnan(gain) else {})
         for world, scheme, period_s, even_s, gain in rows
     )
     columns = ["world", "scheme", "period_s", "break_even_s", "gain_percent"]
     if shown.Channel.nunique() == 1:  # The caption names it.
         shown = shown.drop(columns="Channel")
-    return Table(pd.DataFrame(rows, columns=columns), shown)
+    return Table(with_status(pd.DataFrame(rows, columns=columns), "gain_percent"), shown)

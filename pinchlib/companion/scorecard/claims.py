@@ -136,8 +136,8 @@ CLAIMS = (
         "Section III, the example",
         "For example, a user of two antennas 3 m apart gets a copy some 24 ns late, so that at "
         "500 MHz each symbol overlaps more than ten others.",
-        "An illustration needs one case. For a user at the feed's end, where the delay is longest, "
-        "it is within 10% of 24 ns.",
+        "An illustration needs one case. With the feed at the end, as in the paper's sketch, and "
+        "a user at that end, where the delay is longest, it is within 10% of 24 ns.",
         "The delay is {high:.1f} ns in the worst case, at the feed's end, and less elsewhere",
         measures.longest_example_delay_ns,
         quantity="delay",
@@ -318,13 +318,16 @@ def _columns(prefix: str, verdict: Verdict) -> dict[str, object]:
 
 def _finding(claim: Claim, verdict: Verdict) -> str:
     if verdict.worst is None:
-        return "These parameters leave nothing to test."
+        nothing = "These parameters leave nothing to test."
+        return "Too few drops were served to test this." if verdict.unmeasured else nothing
     low, high = verdict.span
     change = range_in_words([100 * low, 100 * high], decimals=1)
     sentence = claim.finding.format(low=low, high=high, change=change)
-    if verdict.worst[0] and (verdict.refuted or verdict.tied):
+    if verdict.worst[0] and (verdict.refuted or verdict.tied > verdict.unmeasured):
         outcome = "the claim is weakest" if verdict.refuted else "it is too close to call"
         sentence += f"; {outcome} with {_in_words(verdict.worst[0])}"
+    if verdict.unmeasured:
+        sentence += f". In {counted(verdict.unmeasured, 'setting')}, too few drops were served"
     return sentence + "."
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pinchlib.companion.drawing import FEWEST_SERVED
 from pinchlib.companion.scorecard.verdicts import Setting
 from pinchlib.inputs.parameters import choice
 from pinchlib.model.parameters import SCENARIO
@@ -106,7 +107,9 @@ class Evidence:
         view = "poorest" if self.average == "minimum of means" else "worst"
         rates = self.drops(scheme, setting, view) / 1e9
         served = rates > 0
-        if self.average == "without outages" and served.any():
+        if self.average == "without outages":
+            if served.sum() < FEWEST_SERVED:
+                return rates * np.nan
             # Each scheme leaves out other drops. Linearising its mean keeps the drops paired.
             mean = rates[served].mean()
             return mean + served * (rates - mean) / served.mean()

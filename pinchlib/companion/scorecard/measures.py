@@ -1,16 +1,17 @@
 """What is measured for each claim: a value with its 95% interval, in each setting that it names.
 
 Comparisons of rates are shares, so that one tolerance fits them all. Schemes and settings share
-their drops, so every difference is paired.
+their drops, so every difference is paired. A value from too few served drops is ``UNKNOWN``.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pinchlib.companion.drawing import FEWEST_SERVED
 from pinchlib.companion.scorecard.evidence import Evidence
 from pinchlib.companion.scorecard.verdicts import Measurement, Setting
 from pinchlib.model.channel import Channel
@@ -24,6 +25,27 @@ Measure = Callable[[Evidence], Measurements]
 LINK_DROPS = 30
 SECOND_LOOK = 40  # A factor on the drops where OFDMA and TDMA are too close to call.
 UNKNOWN = Interval(math.nan, math.nan, math.nan)
+
+
+def _are_enough(*rates: np.ndarray) -> bool:
+    """Whether each of these has enough served drops to divide by."""
+    return all(np.count_nonzero(np.nan_to_num(one)) >= FEWEST_SERVED for one in rates)
+
+
+def _share(top: np.ndarray, bottom: np.ndarray) -> Interval:
+    is_known = _are_enough(bottom) and not np.isnan(top).any()
+    return ratio_interval(top, bottom) if is_known else UNKNOWN
+
+
+def _mean_share(top: np.ndarray, bottom: np.ndarray) -> Interval:
+    """The mean of each served drop's own ratio."""
+    return mean_interval(top[top > 0] / bottom[top > 0]) if _are_enough(top) else UNKNOWN
+
+
+def _pick(rates: Iterable[np.ndarray], choose: Callable[..., Any]) -> np.ndarray:
+    """By ``np.argmax`` or ``np.argmin`` of their means. Both take an unknown one first."""
+    rates = list(rates)
+    return rates[choose([one.mean() for one in rates])]
 
 
 def _users_with_multipath(evidence: Evidence, setting: Setting) -> list[Channel]:
@@ -55,10 +77,10 @@ def errors_without_noise(evidence: Evidence) -> Measurements:
 
 
 def longest_example_delay_ns(evidence: Evidence) -> Measurements:
-    """The excess delay of two antennas 3 m apart, for the user who sees the longest."""
+    """The excess delay of two antennas 3 m apart, fed at the end, for the user at that end."""
     length = max(evidence.scenario.length_m, 6)
     antennas = [length / 2 - 1.5, length / 2 + 1.5]
-    pair = evidence.scenario.replace(length_m=length, antenna_x_m=antennas, n_users=1)
+    pair = evidence.scenario.replace(length_m=length, antenna_x_m=antennas, n_users=1, feed_x_m=0)
     delay = np.diff(Channel(pair, [(0, 0)]).delays_s).item() * 1e9
     yield {}, Interval(delay, delay, delay)
 
@@ -67,8 +89,7 @@ def share_of_bound(evidence: Evidence) -> Measurements:
     """Algorithm 1's share of each drop's bound, as in chapter 7."""
     for setting in evidence.fig3():
         bound = evidence.drops("bound", setting)
-        rates, served = evidence.drops("ofdma", setting)[: len(bound)], bound > 0
-        yield setting, mean_interval(rates[served] / bound[served]) if served.any() else UNKNOWN
+        yield setting, _mean_share(evidence.drops("ofdma", setting)[: len(bound)], bound)
 
 
 def _points(evidence: Evidence) -> list[Setting]:
@@ -85,8 +106,11 @@ def _curves(evidence: Evidence) -> Iterator[tuple[Setting, list[Setting]]]:
 
 
 def _gain(top: np.ndarray, bottom: np.ndarray) -> Interval:
-    """By what share the mean of ``top`` exceeds that of ``bottom``."""
-    return Interval(*(value - 1 for value in ratio_interval(top, bottom)))
+    """By what share the mean of ``top`` exceeds that of ``bottom``, as chapter 8 computes it."""
+    if not _are_enough(top, bottom):
+        return UNKNOWN
+    error = mean_interval(top / top.mean() - bottom / bottom.mean())
+    return Interval(*(top.mean() / bottom.mean() * np.exp(error) - 1).tolist())
 
 
 def _gain_over(evidence: Evidence, rivals: tuple[str, ...], points: list[Setting]) -> Interval:
@@ -95,7 +119,7 @@ def _gain_over(evidence: Evidence, rivals: tuple[str, ...], points: list[Setting
         np.mean([evidence.rate(scheme, point) for point in points], axis=0)
         for scheme in ("ofdma", *rivals)
     )
-    return _gain(ofdma, max(others, key=np.mean))
+    return _gain(ofdma, _pick(others, np.argmax))
 
 
 def gain_at_points(*rivals: str) -> Measure:
@@ -113,14 +137,16 @@ def gain_over_tdma(evidence: Evidence) -> Measurements:
     trials = min(SECOND_LOOK * evidence.trials, 10**6)
     more = replace(evidence, trials=trials, together=("ofdma", "tdma"))
     for point, gain in gain_at_points("tdma")(evidence):
-        yield point, _gain_over(more, ("tdma",), [point]) if gain.low < 0 < gain.high else gain
+        is_open = gain.low < 0 < gain.high or math.isnan(gain.mean)
+        yield point, _gain_over(more, ("tdma",), [point]) if is_open else gain
 
 
 def single_pa_behind(evidence: Evidence) -> Measurements:
     """The share by which the single PA falls short of the worse of the other two."""
     for point in _points(evidence):
-        second = min((evidence.rate(scheme, point) for scheme in ("ofdma", "tdma")), key=np.mean)
-        yield point, ratio_interval(second - evidence.rate("single_pa", point), second)
+        second = _pick((evidence.rate(scheme, point) for scheme in ("ofdma", "tdma")), np.argmin)
+        shortfall = _share(second - evidence.rate("single_pa", point), second)
+        yield point, Interval(*np.minimum(shortfall, 1).tolist())
 
 
 def kept_under_blockage(evidence: Evidence) -> Measurements:
@@ -130,7 +156,7 @@ def kept_under_blockage(evidence: Evidence) -> Measurements:
         after, before = (
             evidence.rate("ofdma", setting | {"β": beta}) for beta in (cluttered, clear)
         )
-        yield setting, ratio_interval(after, before)
+        yield setting, Interval(*np.maximum(_share(after, before), 0).tolist())
 
 
 def _rises(evidence: Evidence, value: Callable[[Setting], np.ndarray]) -> Measurements:
@@ -138,9 +164,9 @@ def _rises(evidence: Evidence, value: Callable[[Setting], np.ndarray]) -> Measur
     for _, (best, *points) in _curves(evidence):
         for point in points:
             rise = value(point) - value(best)
-            rate = max((evidence.rate("ofdma", p) for p in (point, best)), key=np.mean)
-            yield point, ratio_interval(rise, rate)
-            best = point if rise.mean() > 0 else best
+            rate = _pick((evidence.rate("ofdma", p) for p in (point, best)), np.argmax)
+            yield point, _share(rise, rate)
+            best = best if rise.mean() <= 0 else point
 
 
 def rise_of_rate(evidence: Evidence) -> Measurements:
@@ -156,8 +182,8 @@ def rise_from_choice(evidence: Evidence) -> Measurements:
                 evidence.rate(scheme, point) - evidence.rate(scheme, first)
                 for scheme in ("ofdma", "ofdm_tdma")
             )
-            if mean_interval(ofdma).low > 0:
-                yield point, ratio_interval(ofdma - ofdm_tdma, ofdma)
+            if _are_enough(ofdma) and mean_interval(ofdma).low > 0:
+                yield point, _share(ofdma - ofdm_tdma, ofdma)
 
 
 def end_to_end(measure: Measure) -> Measure:
@@ -180,7 +206,8 @@ def rise_of_equaliser_loss(evidence: Evidence) -> Measurements:
         best = None
         for point in points:
             tdma, ofdm = (evidence.rate(scheme, point) for scheme in ("tdma", "ofdm_tdma"))
-            if not ofdm.any():
+            if not _are_enough(ofdm):
+                yield point, UNKNOWN
                 continue
             kept = tdma.mean() / ofdm.mean()  # Linearised, the ratio keeps the drops paired.
             loss = 1 - kept - (tdma - kept * ofdm) / ofdm.mean()
@@ -193,8 +220,7 @@ def evenness(evidence: Evidence) -> Measurements:
     """The worst user's rate over the average user's, in the drops of Fig. 3 that have no outage."""
     for setting in evidence.fig3():
         worst, mean = (evidence.drops("ofdma", setting, view) for view in ("worst", "mean"))
-        served = worst > 0
-        yield setting, mean_interval(worst[served] / mean[served]) if served.any() else UNKNOWN
+        yield setting, _mean_share(worst, mean)
 
 
 def outage(evidence: Evidence) -> Measurements:

@@ -225,8 +225,8 @@ def room_from_text(text: str) -> Room | None:
     return room_from_pairs(match[1].split()) if match else None
 
 
-def room_from_pairs(pairs: list[str]) -> Room:
-    """A room from texts of the form name=value. They are read as data, and never run."""
+def room_from_pairs(pairs: list[str], others: dict[str, Any] | None = None) -> Room:
+    """A room from texts of the form name=value, laid over ``others``. They are never run."""
     values: dict[str, Any] = {}
     for pair in pairs:
         name, equals, value = (part.strip() for part in pair.partition("="))
@@ -234,4 +234,4 @@ def room_from_pairs(pairs: list[str]) -> Room:
             raise ValueError(f"The room has {show(pair)}. Allowed: name=value, once for each name.")
         values[name] = value
     check_names(values, ROOM_FIELDS, "a Room", {})
-    return Room(**values)
+    return Room(**(others or {}) | values)

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -54,37 +55,50 @@ def write_files(files: dict[Path, bytes], keep_elsewhere: bool = True) -> None:
     new content is kept beside it, and :class:`KeptElsewhere` says where.
     """
     targets = {Path(os.path.realpath(path)): data for path, data in files.items()}
-    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in targets}
+    for path in targets:
+        if path.exists() and not path.is_file():
+            kind = IsADirectoryError if path.is_dir() else OSError
+            raise kind(f"{path} is a folder or a device, so nothing was written.")
     kept = []
-    with ExitStack() as clean_up:
-        for path, draft in drafts.items():
-            if path.exists() and not path.is_file():
-                kind = IsADirectoryError if path.is_dir() else OSError
-                raise kind(f"{path} is a folder or a device, so nothing was written.")
-            clean_up.callback(draft.unlink, missing_ok=True)
-            _write_new(draft, targets[path])
-            if os.name == "posix":  # Windows could not delete a read-only draft.
-                with suppress(OSError):  # The file is new, or its disk keeps no permissions.
-                    shutil.copymode(path, draft)
+    with drafted(targets) as drafts:
         for path, draft in drafts.items():
             try:
                 os.replace(draft, path)
             except OSError as error:
                 if not keep_elsewhere:
                     raise
-                names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(1))
-                other = next(name for name in names if not os.path.lexists(name))
-                _write_new(other, targets[path])
-                kept.append(f"{path} ({error.strerror or error}), so its new content is in {other}")
+                kept.append(keep_beside(path, draft, error))
     if kept:
         raise KeptElsewhere(f"Could not replace {'; '.join(kept)}. Is it open in another program?")
 
 
-def _write_new(path: Path, data: bytes) -> None:
-    with open(path, "xb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())  # A full disk must show before the first file is moved.
+@contextmanager
+def drafted(files: dict[Path, bytes]) -> Iterator[dict[Path, Path]]:
+    """A hidden draft beside each of these paths. Those that are not moved away are deleted."""
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in files}
+    with ExitStack() as clean_up:
+        for path, draft in drafts.items():
+            clean_up.callback(draft.unlink, missing_ok=True)
+            with open(draft, "xb") as file:
+                file.write(files[path])
+                file.flush()
+                os.fsync(file.fileno())  # A full disk must show before the first file is moved.
+            if os.name == "posix" and path.is_file():  # Windows could not delete a read-only draft.
+                with suppress(OSError):  # Its disk may keep no permissions.
+                    shutil.copymode(path, draft)
+        yield drafts
+
+
+def is_draft(path: Path) -> bool:
+    """Whether this is the name of a draft, such as a killed process leaves behind."""
+    return bool(re.fullmatch(r"\.[0-9a-f]{32}\.part", path.name))
+
+
+def keep_beside(path: Path, draft: Path, error: OSError) -> str:
+    """Give a draft that could not replace its file a name like it, and say so."""
+    names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(1))
+    other = draft.rename(next(name for name in names if not os.path.lexists(name)))
+    return f"{path} ({error.strerror or error}), so its new content is in {other}"
 
 
 @contextmanager

@@ -1,88 +1,23 @@
-"""Drawings that no chapter shows, but that copies of chapters 11 and 12 from release 0.2.0 call."""
+"""Chapter 12, in release 0.2.0."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pinchlib.companion.chapters.switching import draw_plan, plan_legend
 from pinchlib.companion.drawing import GREY, SHORT_LABELS, Drawing
+from pinchlib.companion.explorer import Explorer
+from pinchlib.model.channel import Channel
+from pinchlib.model.frame import numerology
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 from pinchlib.report.plots import plot_rates
+from pinchlib.schemes.activation import activate
+from pinchlib.schemes.allocation import ofdma
 from pinchlib.study.intervals import Interval
-
-_SHRINKS_BELOW = 2 / 3
-
-
-def _by_effect(table: pd.DataFrame, **options: Any) -> Figure:
-    """``plot_rates`` with a row of panels for each effect."""
-    figure = plot_rates(table, "n_antennas", ["effect", "blockage_per_m"], **options)
-    panels = table[["effect", "blockage_per_m"]].drop_duplicates().itertuples(index=False)
-    for ax, (effect, beta) in zip(figure.axes, panels, strict=True):
-        ax.set_title(f"{effect}, {style.describe(blockage_per_m=beta)}")
-        ax.label_outer()
-    figure.set_figheight(0.9 + 0.8 * len(figure.axes) + 0.8 * (len(figure.axes) % 2))
-    return figure
-
-
-def fig2(table: pd.DataFrame) -> Drawing:
-    """The paper's Fig. 2 under each effect."""
-    figure = _by_effect(table)
-    for ax in figure.axes:
-        ax.set_ylabel("Rate (Gbit/s)" if ax.get_ylabel() else "")
-    alt = "Minimum rate against the number of antennas, with a row of panels for each effect"
-    return Drawing(figure, table, alt)
-
-
-def leads(table: pd.DataFrame) -> Drawing:
-    """OFDMA's paired lead over each benchmark, with a line for each effect."""
-    rows = table[(table.scheme != "ofdma") & (table.n_users == table.n_users.min())]
-    betas = sorted({rows.blockage_per_m.min(), rows.blockage_per_m.max()})
-    figure, axes = style.subplots(2, len(betas), 5, squeeze=False, sharex=True, sharey="row")
-    looks = list(zip(["k", *style.COLOURS], "os^vD", ["-", "--", ":", "-.", "-"], strict=False))
-    for row, scheme in zip(axes, ("tdma", "single_pa"), strict=True):
-        for ax, beta in zip(row, betas, strict=True):
-            panel = rows[(rows.scheme == scheme) & (rows.blockage_per_m == beta)]
-            curves = panel.sort_values("n_antennas", kind="stable").groupby("effect", sort=False)
-            for (effect, curve), (colour, marker, line) in zip(curves, looks, strict=False):
-                lead, half = -curve.lead_bps / 1e9, 1.96 * curve.lead_stderr_bps.fillna(0) / 1e9
-                ax.plot(curve.n_antennas, lead, marker=marker, ls=line, color=colour, label=effect)
-                ax.fill_between(curve.n_antennas, lead - half, lead + half, fc=colour, alpha=0.2)
-            ax.axhline(0, color=GREY, lw=0.8)
-            ax.set(title=style.describe(blockage_per_m=beta, n_users=rows.n_users.min()))
-            ax.set(xlabel="Number of antennas, N")
-            ax.set_ylabel(f"Lead over {style.SCHEME_STYLES[scheme]['label']} (Gbit/s)")
-            ax.label_outer()
-    style.legend(figure)
-    alt = "OFDMA's lead over TDMA and over the single antenna, against the number of antennas"
-    return Drawing(figure, rows, alt)
-
-
-def with_error(gain: Interval) -> str:
-    """A gain in percent with half its interval."""
-    half = gain.high - gain.mean
-    return f"{gain.mean:+z.0f}%" + (f" ± {half:.0f}" if 0.5 <= half < np.inf else "")
-
-
-def verdict(before: Interval, after: Interval) -> str:
-    """What has become of a gain that the paper's model shows."""
-    if before.low <= 0:
-        return "was not shown"
-    if after.low <= 0:
-        return "turns round" if after.high < 0 else "vanishes"
-    return "shrinks" if after.mean < _SHRINKS_BELOW * before.mean else "holds"
-
-
-def conclusions(gains: dict[str, dict[str, Interval]]) -> pd.DataFrame:
-    """A row for each conclusion. The first of ``gains`` is the paper's model."""
-    (first, before), *others = gains.items()
-    table = pd.DataFrame({"Conclusion": list(before), first: map(with_error, before.values())})
-    for world, after in others:
-        table[world] = [f"{with_error(after[c])}: {verdict(before[c], after[c])}" for c in before]
-    return table
 
 
 def ladder(table: pd.DataFrame, base: Scenario, y: str = "min_rate_bps") -> Drawing:
@@ -154,3 +89,26 @@ def staleness(rates: dict[float, pd.DataFrame]) -> Drawing:
     data = outage.add_suffix("_outage").join(mean.add_suffix("_gbps")).reset_index()
     alt = "With all antennas on, nothing changes. The other rungs' outage climbs steeply"
     return Drawing(figure, data, alt)
+
+
+def band_explorer(channel: Channel, caption: str) -> Explorer:
+    """The best subset of one drop, as the band narrows."""
+
+    def draw(megahertz: float) -> tuple[Figure, dict[str, float]]:
+        scenario = channel.scenario.replace(bandwidth_hz=megahertz * 1e6)
+        narrow = Channel(scenario, np.asarray(channel.users), channel.los)
+        found, all_on = activate(narrow), ofdma(narrow).min_rate_bps
+        figure, ax = style.subplots(height=3.3)
+        draw_plan(ax, narrow, scenario.positions_m[found.active], narrow.los[:, found.active])
+        ax.set_title(f"The best subset in a band of {megahertz:g} MHz")
+        plan_legend(figure)
+        return figure, {
+            "Subcarriers": numerology(narrow).n_subcarriers,
+            "Antennas on": int(found.active.sum()),
+            "Gain over all on (%)": 100 * (found.min_rate_bps - all_on) / max(all_on, 1),
+        }
+
+    shares = np.array([0.001, 0.002, 0.004, 0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1])
+    bands = (shares * channel.scenario.bandwidth_hz / 1e6).round(9)
+    alt = "A floor plan in which the antennas of the best subset are black"
+    return Explorer(draw, "Bandwidth (MHz)", bands, caption, alt)
