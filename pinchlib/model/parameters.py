@@ -85,8 +85,8 @@ OPTIONAL_FIELDS = {
 SEED = Parameter("seed", "Seed of the random drops", "count", "", 0, 2**63 - 1)
 SYMBOLS = Parameter("symbols", "Symbols sent in each link simulation", "count", "", 16, 10_000_000)
 
-#: The fields of a Room that chapter 11 takes as parameters. Released copies of it read this table.
 _SURFACE = "a material, or a permittivity such as 3-0.1j"
+#: Released copies of chapter 11 declare just these, so a Room's younger fields stand apart.
 ROOM = by_name(
     Parameter(
         "walls", "Material or permittivity of the walls", "text", none="none", words=_SURFACE
