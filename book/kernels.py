@@ -87,6 +87,8 @@ def _seconds_or_exit(job: Future, name: str) -> float:
     try:
         return job.result()
     except papermill.PapermillExecutionError as error:
+        if error.ename == "OSError":  # Such as a full disk, which no line of code explains
+            raise SystemExit(f"{name} failed: {error.evalue}. Nothing was changed.") from None
         raise SystemExit(f"{error}\n{name} failed. Nothing was changed.") from None
     except RuntimeError as error:  # A kernel that dies, or that never starts
         raise SystemExit(

@@ -20,7 +20,7 @@ from pinchlib.companion.retired.set_up import example_drop, injected_names
 from pinchlib.companion.runner import make_outputs_repeatable
 from pinchlib.companion.settings import split_settings
 from pinchlib.companion.tables import Table, rounded_data, table_html
-from pinchlib.inputs.parameters import listed
+from pinchlib.inputs.parameters import listed, suggest
 from pinchlib.inputs.warning import sent_to
 from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, ROOM
 from pinchlib.report import output, style
@@ -139,6 +139,9 @@ class Chapter:
             self.say(text)
         for key in own_names:
             self.say(_NOT_TAKEN.format(key))
+        for key in held.appended:
+            if hint := suggest(key, declared):
+                self.say(f"**`{key}` is no parameter, and changes none of the results.**{hint}")
 
     example_drop = example_drop
 

@@ -31,12 +31,14 @@ class Held:
         variables: The names that were in use by then. None once the later ones are checked.
         given: What has replaced a default so far.
         checked: The values that the last set-up put among the variables.
+        appended: The new names that the parameter cell set below ``hold_defaults``.
     """
 
     defaults: dict[str, Any]
     variables: set[str] | None
     given: dict[str, Any] = field(default_factory=dict)
     checked: Mapping[str, Any] = field(default_factory=dict)
+    appended: Collection[str] = ()
 
     def defaults_of(self, declared: Collection[str], name: str) -> dict[str, Any]:
         """The default of each parameter. One that was given needs none."""
@@ -98,6 +100,7 @@ def hold_defaults(namespace: dict[str, Any]) -> None:
             """What the cell sets below this call is the user's own as well."""
             shell.events.unregister("post_execute", note_later_lines)
             if held.variables is not None:
+                held.appended = sorted(namespace.keys() - held.variables - PARAMETERS.keys())
                 held.variables |= set(namespace)
                 held.defaults = {k: namespace[k] for k in PARAMETERS if k in namespace} | defaults
 

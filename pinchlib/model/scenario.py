@@ -140,8 +140,8 @@ class Scenario:
         if len(feeds) not in (1, self.n_guides) or max(feeds) > self.length_m:
             raise ValueError(
                 f"feed_x_m = {show(self.feed_x_m)} with n_guides = {self.n_guides}. Allowed: one "
-                f"number, or one for each waveguide, from 0 to length_m = {self.length_m:g} m. To "
-                "compare several places, sweep them."
+                f"number, or one for each waveguide, from 0 to length_m = {self.length_m:g} m. For "
+                "segments, give n_guides too. To compare several places, sweep them."
             )
         if has_segments(self):
             if len({*zip(self.guide_positions_m, feed_places(self), strict=True)}) < self.n_guides:

@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import kernels
 import nbformat
 import pytest
 from edition import folder
@@ -176,3 +177,13 @@ def test_ctrl_c_or_a_dead_kernel_ends_all_kernels_with_one_line(tmp_path, victim
     for pid in pids:
         with pytest.raises(ProcessLookupError):
             os.kill(pid, 0)
+
+
+def test_a_full_disk_in_a_notebook_gets_one_line(tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    cell = nbformat.v4.new_code_cell("raise OSError(28, 'No space left on device')")
+    notebook = nbformat.v4.new_notebook(cells=[cell])
+    notebook.metadata.language_info = {"name": "python"}
+    nbformat.write(notebook, tmp_path / "notebooks/a.ipynb")
+    with pytest.raises(SystemExit, match=r"^a failed: .*No space left.*changed\.$"):
+        kernels.execute(tmp_path, ["a"])

@@ -103,6 +103,11 @@ def test_a_parameter_that_the_chapter_does_not_take_is_the_users_own_and_is_name
     assert names["workers"] == 1 and "does not take `workers`" in shown
 
 
+def test_a_misspelt_parameter_below_its_end_is_named(live, as_papermill):
+    shown = live(PARAMETER_CELL + "\nn_user = 3\nlabel = 'hall'", SET_UP)[1]
+    assert "`n_user` is no parameter" in shown and "n_users?" in shown and "label" not in shown
+
+
 def test_no_refusal_advises_to_declare_such_a_parameter(live, as_papermill):
     with pytest.raises(ValueError, match="chapters that take it") as error:
         live(PARAMETER_CELL, "# Parameters\nn_guides = 2\n", SET_UP)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pinchlib as pl
-from pinchlib.companion.chapters import optimality, room_gains
+from pinchlib.companion.chapters import optimality, placement, room_gains
 from pinchlib.companion.chapters.corners import corner_table
 from pinchlib.companion.drawing import FEWEST_SERVED, TOO_FEW, gains_of
 from pinchlib.companion.scorecard import measures
@@ -97,3 +97,10 @@ def test_no_verdict_rests_on_a_few_served_drops(average):
     card = scorecard(evidence, claims).set_index("claim")
     assert not card.confirmed.any() and not card.refuted.any()
     assert card.finding["A5"] == "Too few drops were served to test this."
+
+
+def test_chapter_10_draws_the_interval_that_it_saves():
+    found = {"anywhere": pl.Placement(pl.Scenario(), np.array([1.0, 2.0]))}
+    drawing = placement.search_and_check(found, {"anywhere": pl.Interval(33, -47, 235)})
+    (bar,) = drawing.figure.axes[0].containers[0].lines[2][0].get_segments()
+    assert bar[:, 1].tolist() == [-47, 235]

@@ -42,9 +42,9 @@ def search_and_check(found: dict[str, Placement], gains: dict[str, Interval]) ->
     for (name, gain), colour, line in zip(gains.items(), style.COLOURS, ["-", "--"], strict=False):
         who = name.capitalize()
         ax.plot(progress[name], line, color=colour, label=f"{who}: the search's drops")
-        half = np.nan_to_num(gain.high - gain.mean, posinf=0)
+        reach = np.nan_to_num([[gain.mean - gain.low], [gain.high - gain.mean]], posinf=0)
         look = {"color": colour, "fmt": "o", "capsize": 3, "label": f"{who}: fresh drops"}
-        ax.errorbar(len(progress), gain.mean, half, **look)
+        ax.errorbar(len(progress), gain.mean, reach.clip(min=0), **look)
         mark_too_few(ax, [len(progress)] * int(np.isnan(gain.mean)), colour)
         rows += [(name, "search", *point, np.nan, np.nan) for point in progress[name].items()]
         rows.append((name, "fresh", len(progress) - 1, *gain))
