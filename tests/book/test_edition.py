@@ -207,11 +207,12 @@ def test_a_formatted_notebook_gets_its_values_and_one_without_tags_is_refused(tm
     notebook, path = nbformat.read(NOTEBOOKS[4], 4), tmp_path / "a.ipynb"
     narrow = ["-m", "ruff", "format", "--isolated", "--line-length", "20", "-"]
     notebook.cells[1].source = run(*narrow, input=notebook.cells[1].source[11:]).stdout
+    assert "n_users: list = [\n" in notebook.cells[1].source
     nbformat.write(notebook, path)
     values = read_plan(str(tmp_path / "p.yaml"), {"a": path}).values["a"]
     source = notebooks.with_values(notebook, values).cells[1].source
     exec(source[: source.rindex("hold_defaults")], found := {})
-    assert "= (" in source and (found["n_users"], found["height_m"]) == ([3, 5], 2)
+    assert (found["n_users"], found["height_m"]) == ([3, 5], 2)
 
     notebook.cells[1].metadata.clear()
     nbformat.write(notebook, path)

@@ -116,11 +116,11 @@ def test_after_a_kill_the_next_build_knows_its_own_files(earlier, monkeypatch, m
 
     def until_killed(*paths):
         if next(left, None) is None:
-            monkeypatch.setattr(Path, "unlink", lambda *_, **__: None)  # Nothing is cleaned up.
             raise SystemExit
         replace(*paths)
 
     monkeypatch.setattr(os, "replace", until_killed)
+    monkeypatch.setattr(Path, "unlink", lambda *_, **__: None)  # Nothing is cleaned up.
     with pytest.raises(SystemExit):
         rebuild(earlier, "killed")
     monkeypatch.undo()
