@@ -70,15 +70,57 @@ def trace(scenario, room, eps, x, user, y=0):
     return sorted(paths, key=lambda path: path[0])
 
 
+def inside(a, b, centres, radius, top):
+    """Whether the leg from a to b is ever in each cylinder: solve for its entry and its exit."""
+    offset, step = a[:2] - centres, (b - a)[:2]
+    half, rest = offset @ step, (offset**2).sum(axis=1) - radius**2
+    square = half**2 - (step @ step) * rest
+    ends = (-half + np.array([[-1], [1]]) * np.sqrt(np.maximum(square, 0))) / (step @ step)
+    enter, leave = ends.clip(0, 1)
+    lowest = a[2] + np.minimum(enter * (b - a)[2], leave * (b - a)[2])
+    return (leave > enter) & (lowest < top)
+
+
 def hits(points, centres, radius, top):
-    """Whether a leg is inside a cylinder anywhere: solve for where it enters and leaves each."""
-    for a, b in itertools.pairwise(points):
-        offset, step = a[:2] - centres, (b - a)[:2]
-        half, rest = offset @ step, (offset**2).sum(axis=1) - radius**2
-        inside = half**2 - (step @ step) * rest
-        ends = (-half + np.array([[-1], [1]]) * np.sqrt(np.maximum(inside, 0))) / (step @ step)
-        enter, leave = ends.clip(0, 1)
-        lowest = a[2] + np.minimum(enter * (b - a)[2], leave * (b - a)[2])
-        if ((leave > enter) & (lowest < top)).any():
-            return True
-    return False
+    """Whether any leg of a path is inside any cylinder."""
+    return any(inside(a, b, centres, radius, top).any() for a, b in itertools.pairwise(points))
+
+
+def view(start, end, centre, size, wavelength):
+    """F1 + F2 of 3GPP's blockage model B, for points in a plane, from the edges' own places."""
+    ahead = (end - start) / np.linalg.norm(end - start)
+    if not (centre - start) @ ahead > 0 > (centre - end) @ ahead:
+        return 0
+    total = 0
+    for outwards in np.array([[-ahead[1], ahead[0]], [ahead[1], -ahead[0]]]):
+        edge = centre + size / 2 * outwards
+        ways = np.linalg.norm([edge - start, end - edge, end - start], axis=1)
+        root = np.sqrt(np.pi / wavelength * max(ways[0] + ways[1] - ways[2], 0))
+        total += np.arctan(np.sign((edge - start) @ outwards) * np.pi / 2 * root) / np.pi
+    return total
+
+
+def screen_db(start, end, centre, width, height, wavelength):
+    """The loss of a straight path behind one screen."""
+    ground = (end - start)[:2] / np.linalg.norm((end - start)[:2])
+    from_the_side = [np.array([point[:2] @ ground, point[2]]) for point in (start, end, centre)]
+    hidden = view(start[:2], end[:2], centre[:2], width, wavelength)
+    return -20 * np.log10(1 - hidden * view(*from_the_side, height, wavelength))
+
+
+def knife_edge_db(points, centres, radius, bottom, top, wavelength):
+    """The loss at each cylinder on each leg, with all mirrored onto the line to the image."""
+
+    def unfolded(point, leg):
+        point = np.array(point)
+        for k in range(leg, 0, -1):
+            turns = (points[k] - points[k - 1]) * (points[k + 1] - points[k]) < 0
+            point[turns] = 2 * points[k][turns] - point[turns]
+        return point
+
+    image, losses = unfolded(points[-1], len(points) - 2), []
+    for leg, (a, b) in enumerate(itertools.pairwise(points)):
+        for x, y in centres[inside(a, b, centres, radius, top)]:
+            centre = unfolded([x, y, (bottom + top) / 2], leg)
+            losses.append(screen_db(points[0], image, centre, 2 * radius, top - bottom, wavelength))
+    return losses

@@ -45,6 +45,7 @@ class Parameter:
     words: str = "a name"  # What a text may say.
     rows: bool = False  # Whether a list of numbers may also be several rows of one length.
     per_guide: bool = False  # Whether it is one number for all waveguides, or a list with one each.
+    keyword: str = ""  # A word that may stand in place of a number.
 
     @property
     def help(self) -> str:
@@ -66,6 +67,7 @@ class Parameter:
             text = f"{noun} from {self.low:g} to {self.high:g} {unit}".strip()
             text += ", or rows of them" if self.rows else ""
             text += ", or a list with one for each waveguide" if self.per_guide else ""
+            text += f", or {self.keyword}" if self.keyword else ""
         return text + (", or None" if self.none else "")
 
     def read(self, value: Any) -> Any:
@@ -212,6 +214,8 @@ def _read(spec: Parameter, value: Any) -> Any:
     word = value.strip().lower() if isinstance(value, str) else None
     if spec.none and (value is None or word in ("none", "null", spec.none)):
         return None
+    if spec.keyword and word == spec.keyword:
+        return word
     if spec.kind == "flag":
         if (flag := _FLAGS.get(str(value).strip().lower())) is None:
             raise ValueError("this is neither true nor false")

@@ -114,7 +114,18 @@ DYNAMIC_RANGE = Parameter(
     1000,
     "none",
 )
-ROOM_FIELDS = ROOM | by_name(DYNAMIC_RANGE)
+KNIFE_EDGE = "knife_edge"
+BLOCKAGE_LOSS = Parameter(
+    "blockage_loss_db",
+    "Loss of a blocked path, or knife_edge",
+    "real",
+    "dB",
+    0,
+    1000,
+    "none",
+    keyword=KNIFE_EDGE,
+)
+ROOM_FIELDS = ROOM | by_name(DYNAMIC_RANGE, BLOCKAGE_LOSS)
 
 PARAMETERS = SCENARIO | ROOM_FIELDS | by_name(SEED, SYMBOLS)
 

@@ -19,10 +19,12 @@ from pinchlib.report.style import canvas, finish, user_colour
 
 _LOOKS: dict[str, Any] = {
     "Clear": {"lw": 1, "ls": "-"},
+    "Weakened": {"lw": 0.7, "ls": "-."},
     "Reflected": {"lw": 0.7, "ls": "--"},
     "Blocked": {"lw": 0.7, "ls": ":", "alpha": 0.6},
 }
 _STRAIGHT_M = 0.05  # A path may be this much longer than the straight line, for rounding.
+_WEAKENED = 10 ** (-1 / 20)  # One decibel
 
 
 def plot_room(
@@ -36,7 +38,9 @@ def plot_room(
 
     A solid line is a clear straight path. A dashed one means that only reflections arrive. Of
     several paths from an antenna, the earliest is the straight one, unless its delay is too long
-    for that. A lone path, in (M, N) taps, always counts as straight.
+    for that. If it is more than 1 dB weaker than in the paper's model, as behind a person in a
+    :class:`Room` with ``blockage_loss_db``, its line is dash-dotted. A lone path, in (M, N) taps,
+    always counts as straight, and as clear unless it is 0.
 
     Args:
         channel: A drop, or a :class:`Scenario` for the empty room.
@@ -71,15 +75,17 @@ def plot_room(
 
 def _sights(channel: Channel) -> np.ndarray:
     """(M, N) how each antenna reaches each user, in the words of the legend."""
-    direct = channel.los
-    reached = direct.reshape(*direct.shape[:2], -1).any(axis=2)
-    if channel.los.ndim == 3:  # A ray tracer may list the paths in any order, or reflections alone.
-        delays = np.where(channel.delays_s < 0, np.inf, channel.delays_s)
-        in_guide = channel.scenario.refractive_index * guided_lengths(channel.scenario)
-        detour = SPEED_OF_LIGHT * delays.min(axis=2) - in_guide - channel.distances_m
-        earliest = np.take_along_axis(channel.los, delays.argmin(axis=2)[..., None], 2)[..., 0]
-        direct = earliest & (detour < _STRAIGHT_M)
-    return np.select([direct, reached], ["Clear", "Reflected"], "Blocked")
+    if channel.los.ndim == 2:
+        return np.where(channel.los, "Clear", "Blocked")
+    # A ray tracer may list the paths in any order, or reflections alone.
+    scenario, delays = channel.scenario, np.where(channel.delays_s < 0, np.inf, channel.delays_s)
+    in_guide = scenario.refractive_index * guided_lengths(scenario)
+    detour = SPEED_OF_LIGHT * delays.min(axis=2) - in_guide - channel.distances_m
+    earliest = np.take_along_axis(abs(channel.taps), delays.argmin(axis=2)[..., None], 2)[..., 0]
+    straight = np.where(detour < _STRAIGHT_M, earliest, 0)
+    unblocked = abs(Channel(scenario, np.asarray(channel.users)).taps)
+    kinds = straight > _WEAKENED * unblocked, straight > 0, channel.los.any(axis=2)
+    return np.select(kinds, ["Clear", "Weakened", "Reflected"], "Blocked")
 
 
 def stretch(scenario: Scenario) -> float:

@@ -82,6 +82,25 @@ def speed():
     print(f"  {'two workers (target: 1.8 or more)':42}{t['room'] / t['room_two']:9.2f} times one")
 
 
+def shadows():
+    usual, knife_edge = pl.Scenario(), pl.Room(blockage_loss_db="knife_edge")
+    t = best_of(
+        15,
+        **{
+            "empty": drops(500, usual.replace(blockage_per_m=0), model=pl.Room()),
+            "opaque": drops(500, usual, model=pl.Room()),
+            "a loss of 20 dB": drops(500, usual, model=pl.Room(blockage_loss_db=20)),
+            "knife edges (target: 2 or less)": drops(500, usual, model=knife_edge),
+            "knife edges, beta = 0.15": drops(
+                500, usual.replace(blockage_per_m=0.15), model=knife_edge
+            ),
+        },
+    )
+    print("The default Room with its people, against an empty one")
+    for name in list(t)[1:]:
+        print(f"  {name:42}{t[name] / t['empty']:9.2f} times")
+
+
 def room_growth():
     usual, room = pl.Scenario(), pl.Room()
     t = best_of(
@@ -235,6 +254,7 @@ if __name__ == "__main__":
     speed()
     first_run()
     room_growth()
+    shadows()
     several_guides()
     subset_search()
     one_update()

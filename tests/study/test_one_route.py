@@ -40,7 +40,7 @@ def by_shape(channel):
 
 
 MODELS = [None, pl.Room(), pl.Room(bounces=1, obstacles="independent")]
-MODELS += [pl.Room("brick", dynamic_range_db=15)]
+MODELS += [pl.Room("brick", dynamic_range_db=15), pl.Room(blockage_loss_db="knife_edge")]
 MODELS += [fading, echoing, ragged, mirrored]
 
 

@@ -1,6 +1,7 @@
 """``Room`` together with the schemes, the runs and the tables."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from ..helpers import ALL_SCHEMES, FUNCTIONS, spoilt
 
 SCENARIO = pl.Scenario(n_antennas=4, n_users=3, waveguide_loss_db_per_m=0.3)
 ROOMS = [pl.Room(), pl.Room("glass", 3 - 0.1j, None, 1, obstacles="independent", headroom_m=1 / 3)]
+ROOMS += [pl.Room(blockage_loss_db="knife_edge"), replace(ROOMS[1], blockage_loss_db=50 / 3)]
 
 
 def test_without_its_effects_a_room_is_the_papers_model_drop_for_drop():
@@ -60,9 +62,11 @@ def test_a_stored_room_runs_again_on_any_workers_with_nothing_given(tmp_path):
         pl.rerun(stored.assign(model="Room(doors=2)"))
 
 
-def test_one_antenna_goes_near_the_only_seat_in_a_room():
+@pytest.mark.parametrize("loss", [None, "knife_edge"])
+def test_one_antenna_goes_near_the_only_seat_in_a_room(loss):
+    room = pl.Room(blockage_loss_db=loss)
     scenario = pl.Scenario(n_antennas=1, n_users=1, blockage_per_m=0.1)
-    options = {"trials": 60, "generations": 5, "places": [(24, 1)], "model": pl.Room()}
+    options = {"trials": 60, "generations": 5, "places": [(24, 1)], "model": room}
     assert abs(pl.place_antennas(scenario, **options).scenario.positions_m[0] - 24) < 3
 
 

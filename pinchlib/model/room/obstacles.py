@@ -59,20 +59,30 @@ def seen_by(crowd: Crowd, user_x: float, user_y: float) -> Crowd:
     return Crowd(crowd.x, y, crowd.radius, crowd.starts, crowd.strips_per_m)
 
 
+@kernel
+def nearby(crowd: Crowd, x0: float, x1: float) -> tuple[np.uint64, np.uint64]:
+    """The range of the cylinders in the strips that a segment from x0 to x1 comes near."""
+    first = int(max(min(x0, x1) * crowd.strips_per_m, 0.0))
+    last = int(min((max(x0, x1) + 2 * crowd.radius) * crowd.strips_per_m + 1, _STRIPS))
+    return np.uint64(crowd.starts[min(first, last)]), np.uint64(crowd.starts[last])
+
+
+@vector_kernel
+def gap_squared(x: float, y: float, dx: float, dy: float) -> float:
+    """The squared distance from (x, y) to the segment from the origin to (dx, dy)."""
+    scale = 1 / max(dx * dx + dy * dy, 1e-300)
+    along = min(max((x * dx + y * dy) * scale, 0.0), 1.0)
+    return (x - along * dx) ** 2 + (y - along * dy) ** 2
+
+
 @vector_kernel
 def is_in_the_way(crowd: Crowd, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether a cylinder's centre is within a radius of this segment, seen from above.
 
     The plain form measures the distance to every centre: ``hits`` in ``tests/reference_room.py``.
-    Here only the strips that the segment comes near are looked at.
     """
-    first = int(max(min(x0, x1) * crowd.strips_per_m, 0.0))
-    last = int(min((max(x0, x1) + 2 * crowd.radius) * crowd.strips_per_m + 1, _STRIPS))
-    dx, dy = x1 - x0, y1 - y0
-    scale, reach = 1 / max(dx * dx + dy * dy, 1e-300), crowd.radius**2
+    first, last = nearby(crowd, x0, x1)
     found = 0
-    for i in range(np.uint64(crowd.starts[min(first, last)]), np.uint64(crowd.starts[last])):
-        cx, cy = crowd.x[i] - x0, crowd.y[i] - y0
-        along = min(max((cx * dx + cy * dy) * scale, 0.0), 1.0)
-        found += (cx - along * dx) ** 2 + (cy - along * dy) ** 2 < reach
+    for i in range(first, last):
+        found += gap_squared(crowd.x[i] - x0, crowd.y[i] - y0, x1 - x0, y1 - y0) < crowd.radius**2
     return found > 0

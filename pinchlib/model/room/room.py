@@ -16,12 +16,13 @@ from pinchlib.model.hardware.layouts import Layout, fixed_antennas
 from pinchlib.model.multipath.drops import Drops, Model
 from pinchlib.model.multipath.paths import Paths
 from pinchlib.model.multipath.propagation import physics_of
-from pinchlib.model.parameters import MAX_OBSTACLES, ROOM_FIELDS
+from pinchlib.model.parameters import KNIFE_EDGE, MAX_OBSTACLES, ROOM_FIELDS
 from pinchlib.model.room.obstacles import draw_crowd
 from pinchlib.model.room.surfaces import Surface, permittivity, read_surface
 from pinchlib.model.room.tracing import Box, trace_drops
 from pinchlib.model.sampling.draws import forced
 from pinchlib.model.scenario import Scenario, check_scenario
+from pinchlib.model.waves import SPEED_OF_LIGHT
 
 _SURFACES = "walls", "floor", "ceiling"
 
@@ -44,7 +45,7 @@ class Room:
         bounces: The most reflections on a path, from 0 to 3.
         user_height_m: How far the floor lies below the users, who stay at z = 0.
         headroom_m: How far the ceiling lies above the waveguide.
-        obstacles: ``"cylinders"`` scatters opaque, upright cylinders over the floor, which all
+        obstacles: ``"cylinders"`` scatters upright cylinders over the floor, which all
             paths of a drop share. There are so many that a direct path is clear with exp(-beta
             times its length over the ground). One that contains a user does not block that user.
             ``"independent"`` blocks each path on its own, as Eq. (2) does.
@@ -53,6 +54,11 @@ class Room:
         dynamic_range_db: Paths that are more than this far below their user's strongest, from any
             antenna, are left out of the channel and of its frame. They are judged as if nothing
             were blocked, so the frame does not change as people move.
+        blockage_loss_db: What a blocked path loses. With None, it delivers nothing. A number of
+            decibels is lost once, however many obstacles there are. ``"knife_edge"`` is blockage
+            model B of 3GPP TR 38.901: the path is diffracted at each cylinder that blocks it, and
+            those decibels add. It keeps its phase and its delay, and is true in a channel's
+            ``los``, which marks every path that delivers something.
 
     >>> channel = Channel.draw(Scenario(), model=Room())
     >>> channel.taps.shape
@@ -69,6 +75,7 @@ class Room:
     obstacle_radius_m: float = 0.25
     obstacle_height_m: float = 1.7
     dynamic_range_db: float | None = None
+    blockage_loss_db: float | str | None = None
 
     def __post_init__(self) -> None:
         for name, parameter in ROOM_FIELDS.items():
@@ -82,6 +89,11 @@ class Room:
                         f"{name} would have no effect with obstacles = 'independent'. "
                         "Allowed: obstacles = 'cylinders', or leave it out."
                     )
+            if self.blockage_loss_db == KNIFE_EDGE:
+                raise ValueError(
+                    "blockage_loss_db = 'knife_edge' needs edges, and obstacles = 'independent' "
+                    "has none. Allowed: obstacles = 'cylinders', a number of decibels, or None."
+                )
         elif self.obstacle_height_m <= self.user_height_m:
             raise ValueError(
                 f"obstacle_height_m = {self.obstacle_height_m:g} could block no direct path, so no "
@@ -204,8 +216,16 @@ def box_of(room: Room, scenario: Scenario) -> Box:
         radius,
         top,
         density,
-        0.0 if room.dynamic_range_db is None else 10 ** (-room.dynamic_range_db / 20),
+        weakest=_amplitude_below(room.dynamic_range_db),
+        leak=_amplitude_below(room.blockage_loss_db),
+        knife_edge=room.blockage_loss_db == KNIFE_EDGE,
+        wavelength=SPEED_OF_LIGHT / scenario.carrier_hz,
     )
+
+
+def _amplitude_below(db: float | str | None) -> float:
+    """The amplitude that lies so many decibels below 1, or 0 if that is no number."""
+    return 10 ** (-db / 20) if isinstance(db, float) else 0.0
 
 
 def room_as_text(room: Room) -> str:

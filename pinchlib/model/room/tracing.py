@@ -21,12 +21,19 @@ from pinchlib.model.multipath.propagation import (
     path_delay,
     path_tap,
 )
-from pinchlib.model.room.obstacles import Crowd, draw_crowd, is_in_the_way, seen_by
+from pinchlib.model.room.obstacles import (
+    Crowd,
+    draw_crowd,
+    gap_squared,
+    is_in_the_way,
+    nearby,
+    seen_by,
+)
+from pinchlib.model.room.shadows import Vector, behind_screen
 from pinchlib.model.room.surfaces import fresnel
 from pinchlib.model.sampling.splitmix import next_uniform
 
 MAX_BOUNCES = 3
-Vector = tuple[float, float, float]
 
 
 class Box(NamedTuple):
@@ -43,6 +50,9 @@ class Box(NamedTuple):
     top: float  # The z of the cylinders' tops.
     density: float
     weakest: float  # The amplitude below which a path is left out, over the user's strongest.
+    leak: float  # The share of its amplitude that a blocked path keeps,
+    knife_edge: bool  # unless each cylinder diffracts it.
+    wavelength: float
 
 
 @kernel
@@ -125,21 +135,21 @@ def _trace(
             fractions[count], axes[count] = 1.0, -1
 
             if box.cylinders:
-                clear = not _is_blocked(crowd, box.top, start, step, fractions, axes, count)
+                left = _left_by(crowd, box, start, step, fractions, axes, count)
             else:
                 if antennas[n]["mount"] != mount:
                     mount = antennas[n]["mount"]
                     draw = next_uniform(state) if p else draws[mount]
-                clear = draw < los_probability(physics, length)
+                left = 1.0 if draw < los_probability(physics, length) else box.leak
             tap = 0j
-            if clear or box.weakest > 0:
+            if left > 0 or box.weakest > 0:
                 tap = path_tap(physics, attenuation[n], length, delay)
                 if count:
                     direction = step[0] / length, step[1] / length, step[2] / length
                     tap *= _reflected(direction, axes, surfaces, count)
             if box.weakest > 0:
                 magnitudes[n, p] = abs(tap)
-            taps[n, p] = tap if clear else 0j
+            taps[n, p] = left * tap if left > 0 else 0j
 
     if box.weakest > 0:
         lowest = box.weakest * magnitudes.max()
@@ -156,30 +166,55 @@ def _mirrored(place: float, copy: int, low: float, size: float) -> float:
 
 
 @kernel
-def _is_blocked(
+def _left_by(
     crowd: Crowd,
-    top: float,
+    box: Box,
     start: Vector,
     step: Vector,
     fractions: np.ndarray,
     axes: np.ndarray,
     count: int,
-) -> bool:
-    """Follow a path through the real room, and test what lies below the cylinders' top."""
-    (x, y, z), (dx, dy, dz), done = start, step, 0.0
+) -> float:
+    """The share of a path's amplitude that the cylinders leave.
+
+    Follow the path through the real room, and test what lies below the cylinders' top. A leg,
+    prolonged both ways to the whole path's length, is the straight line to the image, mirrored.
+    """
+    (x, y, z), (dx, dy, dz), top, left = start, step, box.top, 1.0
     for leg in range(count + 1):
-        share, done = fractions[leg] - done, fractions[leg]
+        done = fractions[leg - 1] if leg else 0.0
+        share = fractions[leg] - done
         next_z = z + share * dz
         if min(z, next_z) < top:
             enter = 0.0 if z < top else (top - z) / dz
             leave = share if next_z < top else (top - z) / dz
-            if is_in_the_way(crowd, x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy):
-                return True
+            low = x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy
+            if box.knife_edge:
+                source = x - done * dx, y - done * dy, z - done * dz
+                left *= _diffracted(crowd, box, low, source, (dx, dy, dz))
+            elif is_in_the_way(crowd, *low):
+                return box.leak
         x, y, z = x + share * dx, y + share * dy, next_z
         dx = -dx if axes[leg] == 0 else dx
         dy = -dy if axes[leg] == 1 else dy
         dz = -dz if axes[leg] == 2 else dz
-    return False
+    return left
+
+
+@kernel
+def _diffracted(
+    crowd: Crowd, box: Box, low: tuple[float, float, float, float], source: Vector, step: Vector
+) -> float:
+    """What is left of a straight path, behind each cylinder on its part ``low``."""
+    (x0, y0, x1, y1), left = low, 1.0
+    height = box.top - box.low[2]
+    first, last = nearby(crowd, x0, x1)
+    for i in range(first, last):
+        x, y = crowd.x[i], crowd.y[i]
+        if gap_squared(x - x0, y - y0, x1 - x0, y1 - y0) < box.radius**2:
+            centre = x - source[0], y - source[1], box.top - height / 2 - source[2]
+            left *= behind_screen(step, centre, 2 * box.radius, height, box.wavelength)
+    return left
 
 
 @kernel

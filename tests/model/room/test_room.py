@@ -1,6 +1,7 @@
 """``Room``. ``data/sionna_paths.json`` and the sample were computed with Sionna RT 2.2.0."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -49,8 +50,9 @@ def test_a_whole_drop_matches_sionna_rt():
     assert np.linalg.norm(error) < 1e-3 * np.linalg.norm(ours.frequency_response(band))
 
 
+@pytest.mark.parametrize("loss", [None, 13, "knife_edge"])
 @pytest.mark.parametrize("seed", range(8))
-def test_paths_and_their_blockage_match_a_brute_force_tracer(seed):
+def test_paths_and_their_blockage_match_a_brute_force_tracer(seed, loss):
     rng = np.random.default_rng(seed)
     eps = [complex(rng.uniform(1.5, 7), -rng.uniform(0, 2)) for _ in range(3)]
     if seed < 3:
@@ -62,14 +64,19 @@ def test_paths_and_their_blockage_match_a_brute_force_tracer(seed):
     centres = room.cylinders(scenario, np.random.default_rng(seed))
     users = pl.Channel.draw(scenario, seed).users.copy()
     users[0] = np.clip(centres[len(centres) // 2] + 0.05, [0.01, -1.9], [7.9, 1.9])
-    taps, delays = through_air(scenario, room, users, seed)
-    assert 0.1 < (taps != 0).mean() < 0.9
+    assert 0.1 < (through_air(scenario, room, users, seed)[0] != 0).mean() < 0.9
+    taps, delays = through_air(scenario, replace(room, blockage_loss_db=loss), users, seed)
+
+    def loss_db(points, others, top=tall - room.user_height_m):
+        if loss == "knife_edge":
+            screens = 0.3, -room.user_height_m, top, C / 28e9
+            return sum(reference_room.knife_edge_db(points, others, *screens))
+        return (loss or np.inf) if reference_room.hits(points, others, 0.3, top) else 0
 
     for m, n in np.ndindex(2, 3):
         others = centres[np.hypot(*(centres - users[m]).T) >= 0.3]
         paths = reference_room.trace(scenario, room, eps, scenario.positions_m[n], users[m])
-        top = tall - room.user_height_m
-        expected = [tap * (not reference_room.hits(p, others, 0.3, top)) for _, tap, p in paths]
+        expected = [tap * 10 ** (-loss_db(points, others) / 20) for _, tap, points in paths]
         assert_allclose(delays[m, n], [path[0] for path in paths], rtol=1e-12)
         assert_allclose(taps[m, n], expected, rtol=1e-8, atol=1e-16)
 
@@ -170,7 +177,9 @@ def test_the_link_measures_the_formulas_in_a_room():
         (pl.Room(), {"blockage_per_m": 20}),
     ],
 )
-def test_users_on_walls_in_corners_and_under_antennas_get_finite_rates(room, changes):
+@pytest.mark.parametrize("loss", [None, 1000, "knife_edge"])
+def test_users_on_walls_in_corners_and_under_antennas_get_finite_rates(room, changes, loss):
+    room = replace(room, blockage_loss_db=loss)
     scenario = pl.Scenario(**{"antenna_x_m": [0, 15], "n_users": 5} | changes)
     channel = pl.Channel.draw(
         scenario, users=[(0, 0), (0, 5), (30, -5), (15, 0), (7, 5)], model=room
@@ -201,6 +210,10 @@ def test_the_numbers_of_paths():
         (lambda: pl.Room(obstacles="cubes"), "cylinders, independent"),
         (lambda: pl.Room(obstacle_height_m=0.8), "more than user_height_m = 1"),
         (lambda: pl.Room(obstacles="independent", obstacle_radius_m=1), "no effect"),
+        (lambda: pl.Room(blockage_loss_db=-3), "blockage_loss_db = -3: this is out of range"),
+        (lambda: pl.Room(blockage_loss_db="knife"), "0 to 1000 dB, or knife_edge, or None"),
+        (lambda: pl.Room(blockage_loss_db=True), "a boolean is not a number"),
+        (lambda: pl.Room(obstacles="independent", blockage_loss_db="knife_edge"), "needs edges"),
         (lambda: pl.Room(headroom_m=-1), "headroom_m = -1"),
         (lambda: pl.Channel.draw(OPEN.replace(carrier_hz=2e11), model=pl.Room()), "1 to 100 GHz"),
         (lambda: pl.Channel.draw(OPEN.replace(blockage_per_m=50), model=pl.Room()), "100,000"),
@@ -213,16 +226,20 @@ def test_a_bad_room_is_refused(call, message):
         call()
 
 
-@pytest.mark.parametrize("obstacles", ["cylinders", "independent"])
-def test_a_dynamic_range_is_judged_as_if_nothing_were_blocked(obstacles):
+@pytest.mark.parametrize(
+    ("obstacles", "loss"),
+    [("cylinders", None), ("independent", None), ("cylinders", "knife_edge"), ("independent", 30)],
+)
+def test_a_dynamic_range_is_judged_as_if_nothing_were_blocked(obstacles, loss):
     scenario = pl.Scenario(blockage_per_m=0.2, waveguide_loss_db_per_m=0.5)
-    room, ranged = (pl.Room(obstacles=obstacles, dynamic_range_db=db) for db in (None, 25))
+    room = pl.Room(obstacles=obstacles, blockage_loss_db=loss)
+    ranged = replace(room, dynamic_range_db=25)
     for drop in range(5):
         full, cut = (pl.Channel.draw(scenario, drop=drop, model=r) for r in (room, ranged))
         clear = pl.Channel.draw(scenario.replace(blockage_per_m=0), drop=drop, model=room)
         power_db = 20 * np.log10(np.abs(clear.taps))
         kept = power_db >= power_db.max(axis=(1, 2), keepdims=True) - 25
-        assert (kept & ~full.los).any() and (~kept & full.los).any()
+        assert (kept & (abs(full.taps) < 0.1 * abs(clear.taps))).any() and (~kept & full.los).any()
         assert_array_equal(cut.taps, np.where(kept, full.taps, 0))
         assert_array_equal(cut.delays_s, np.where(kept, full.delays_s, -1))
 
