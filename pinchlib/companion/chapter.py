@@ -22,7 +22,7 @@ from pinchlib.companion.settings import split_settings
 from pinchlib.companion.tables import Table, rounded_data, table_html
 from pinchlib.inputs.parameters import listed, suggest
 from pinchlib.inputs.warning import sent_to
-from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, ROOM
+from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS, ROOM_FIELDS
 from pinchlib.report import output, style
 from pinchlib.report.figures import base_scenario
 from pinchlib.study.run.engine import check_schemes
@@ -34,7 +34,7 @@ from pinchlib.study.tables.text import table_csv
 # A notebook asks for the younger parameters among its extras, since released copies lack them.
 _SCENARIO = [name for name in FIELDS if name not in ("n_subcarriers", *OPTIONAL_FIELDS)]
 #: What every chapter with a room takes.
-ROOM_KEYS = tuple(name for name in ROOM if name != "obstacles")
+ROOM_KEYS = tuple(name for name in ROOM_FIELDS if name not in ("obstacles", "dynamic_range_db"))
 _FILES = "params_file", "output_dir"
 _COMMON = (*_SCENARIO, "seed", "trials", *_FILES)
 _OTHER_PARAMETERS = (

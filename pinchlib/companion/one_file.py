@@ -17,6 +17,7 @@ _NONE_IN_WORDS = {
     "power_shares": "the antennas share all the power equally",
     "guide_y_m": "the waveguide is on the centre line",
     "dynamic_range_db": "every path counts",
+    "blockage_loss_db": "a blocked path delivers nothing",
 }
 
 

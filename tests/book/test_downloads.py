@@ -13,6 +13,7 @@ from ..helpers import NOTEBOOKS, downloads
 from ..inprocess import run_cells
 
 FILES = {name: table for path in NOTEBOOKS for name, table in downloads(path).items()}
+ROOM = pl.Room(blockage_loss_db="knife_edge")
 
 
 def scenario_of(row):
@@ -78,7 +79,7 @@ def test_the_search_has_its_fresh_drops():
 
 
 def test_the_delay_profiles():
-    models = {"the paper's model": None, "Room()": pl.Room()}
+    models = {"the paper's model": None, "Room(blockage_loss_db=knife_edge)": ROOM}
     for cell, paths in FILES["11_real_room_profile"].groupby("model"):
         row = paths.iloc[0]
         taps = pl.Channel.draw(scenario_of(row), row.seed, model=models[cell]).taps[0].ravel()
@@ -89,7 +90,7 @@ def test_the_gain_against_the_loss():
     row = FILES["11_real_room_loss"].query("feed_x_m > 0").iloc[-1]
     many = scenario_of(row)
     one = many.replace(n_antennas=1, waveguide_loss_db_per_m=0)
-    new, old = (pl.simulate(s, row.trials, row.seed, "ofdma", model=pl.Room()) for s in (many, one))
+    new, old = (pl.simulate(s, row.trials, row.seed, "ofdma", model=ROOM) for s in (many, one))
     assert row.gain == pytest.approx(100 * (new.ofdma.mean() / old.ofdma.mean() - 1), 1e-5)
 
 

@@ -1,6 +1,7 @@
 """Each finding, and each chapter's summary, against the tables that a reader sees."""
 
 import re
+from functools import partial
 
 import nbformat
 import pandas as pd
@@ -94,14 +95,20 @@ def near_optimal(t):
     return [words(high), words(low)]
 
 
-def beats_the_ceiling(t):
-    assert (rows_of(t, "centre feed|lossless").low > 0).all()
-    assert (rows_of(t, "end feed", f"M == 2 and {OPEN}").high < 0).all()
-    assert (rows_of(t, "end feed", f"M == 4 or {CLUTTERED}").high > 0).all()
+def is_a_tie(rows):
+    return (rows.low <= 0).all() and (rows.high >= 0).all() and len(rows) > 0
+
+
+def conventional_rivals(t):
+    centre = partial(rows_of, t, "^Lossy, centre")
+    assert is_a_tie(centre(f"M == 2 and {OPEN}")) and (centre("M == 4").low > 0).all()
+    left = rows_of(t, "^As.*balanced").value.values[1:] / centre().value.values[1:]
+    assert (left >= 0.6).all() and (left < 0.87).all()
     return [
-        words(rows_of(t, "Soft, lossy, centre"), "gain"),
-        words(rows_of(t, "Soft, lossy, end", CLUTTERED), "gain"),
-        words(rows_of(t, "Soft, lossy, end", f"M == 2 and {OPEN}"), "lose"),
+        words(centre(CLUTTERED), "gain"),
+        "gain" + words(centre(OPEN)),
+        words(rows_of(t, "array MRT, centre"), "lose"),
+        words(rows_of(t, "both MRT, centre"), "gain"),
     ]
 
 
@@ -118,21 +125,24 @@ def feedback(t):
 
 
 def switching(t):
-    weak = [words(rows_of(t, "21%", OPEN), "loses"), words(rows_of(t, "21%", CLUTTERED), "gains")]
+    weak = [words(rows_of(t, "21%", OPEN), "loses"), "gains" + words(rows_of(t, "21%", CLUTTERED))]
+    assert is_a_tie(rows_of(t, "21%", f"M == 4 and {CLUTTERED}"))
+    assert (rows_of(t, "21%", f"M == 2 and {CLUTTERED}").low > 0).all()
     return [words(rows_of(t, "Ideal"), "gains"), *weak]
 
 
 def more_chains(t):
     one, four = rows_of(t, "G = 1,"), rows_of(t, "G = 4, N = 3,")
     assert rows_of(t, "G = 4").high.max() < one.low.min() / 2
-    return [words(one, "gains"), words(four, "gains")]
+    assert (four.high > 0).all()  # A range that starts at 0% may hold a tie, but no loss.
+    return [words(one, "gains"), "gains" + words(four)]
 
 
 #: For each bold line, what must hold in its table. Each returns the ranges to quote, in order.
 HEADLINES = {
     "OFDMA beats TDMA.": beats_tdma,
     "Algorithm 1 is near-optimal at the paper's highest power.": near_optimal,
-    "In a crowd, ten PAs fed at the centre beat one ceiling antenna.": beats_the_ceiling,
+    "One waveguide beats a ceiling antenna in a crowd, but loses to an array.": conventional_rivals,
     "A longer FFT pays.": long_fft,
     "Choosing subcarriers for walking users needs fast feedback.": feedback,
     "Switching PAs beats leaving all on, if one PA can radiate all the power.": switching,
@@ -143,7 +153,8 @@ HEADLINES = {
 @pytest.mark.parametrize("number", range(len(HEADLINES)))
 def test_a_finding_holds_in_the_table_that_it_links_to(number):
     headline, path, slug, text = findings()[number]
-    linked = section(path, slug)
+    links = [(path, slug), *re.findall(r"\]\(\.\./(\S+)#(\S+)\)", text)]
+    linked = "".join(section(*link) for link in links)
     ranges = HEADLINES[headline](cells(linked))
     assert re.search(".*".join(re.escape(one) + "(?! to)" for one in ranges), text), ranges
     for quantity in re.findall(r"\d[\d.,]*(?:%| Mbit/s| dB/m| dBm| dB| m/s| subcarriers)", text):
@@ -152,7 +163,7 @@ def test_a_finding_holds_in_the_table_that_it_links_to(number):
 
 def test_the_findings_are_few_and_short():
     assert [headline for headline, *_ in findings()] == list(HEADLINES)
-    assert sum(len(f"{head} {text}".split()) for head, *_, text in findings()) <= 280
+    assert sum(len(f"{head} {text}".split()) for head, *_, text in findings()) <= 300
     assert all(len(re.findall(r"\.(?: |$)", text)) <= 2 for *_, text in findings())
 
 
@@ -168,21 +179,36 @@ def test_the_readme_has_the_same_findings():
         (9, "^0 dB", "M > 0", "high < 50"),
         (10, "Anywhere: . walls", "M > 0", "high < 0"),
         (10, "desks: . walls", OPEN, "0 < low and high < 5"),
-        (10, "desks: . walls", CLUTTERED, "high < 0"),
-        (11, "Soft, lossless", CLUTTERED, "high < 100"),
-        (11, "Opaque, lossless", CLUTTERED, "low > 100"),
+        (10, "desks: . walls", CLUTTERED, "low < 0 < high and abs(value) < 1"),
+        (11, "Lossy, end", OPEN, "high < 0"),
+        (11, "Lossy, end", CLUTTERED, "low > 0"),
+        (11, "opaque", CLUTTERED, "low > 100"),
         (11, "^Over TDMA", "M > 0", "low > 0"),
         (12, "One, never blocked", OPEN, "high < 3"),
         (12, "All, in phase", "M > 0", "low > 0"),
-        (13, "^G = 1, array", OPEN, "high < 0"),
-        (13, "both .*, lossless", "M > 0", "low > 0"),
-        (13, "both MRT, lossy", OPEN, "high < 0"),
-        (13, "both ZF, lossy", OPEN, "M == 2 and high < 0 or M == 4 and low > 0"),
+        (13, "^G = 1, array (?!.*opaque)", "M > 0", "high < 0"),
+        (13, "^G = 1, array ZF", "M > 0", "value <= -50"),
+        (13, "opaque", "M > 0", "beta == 0.05 and high < 0 or beta == 0.15 and low > 0"),
+        (13, "both .*, centre", "M > 0", "low > 0"),
+        (13, "both MRT, end", "M > 0", "high < 0"),
     ],
 )
 def test_what_a_summary_adds_holds_in_its_table(chapter, label, where, holds):
     shown = [out.get("data", {}).get("text/html", "") for out in outputs(NOTEBOOKS[chapter - 1])]
     assert rows_of(cells("".join(shown)), label, where).eval(holds).all()
+
+
+def test_what_the_summaries_say_of_the_5th_percentile():
+    def tails(chapter, *labels):
+        shown = [o.get("data", {}).get("text/html", "") for o in outputs(NOTEBOOKS[chapter - 1])]
+        table = cells("".join(html for html in shown if "5th percentile of" in html))
+        return [rows_of(table, label).reset_index() for label in labels]
+
+    many, one = tails(11, "Pinching", "Ceiling")
+    assert (many.low > one.high).all() and (many.value / one.value)[2:].min() > 3
+    guide, array = tails(13, "G = 1$", "Array")
+    assert (guide.high < array.low).tolist() == [True, True, False, False]
+    assert (guide.low < array.high).all()
 
 
 def test_the_summary_of_the_claims_names_each_that_holds_only_in_part():

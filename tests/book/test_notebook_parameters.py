@@ -52,6 +52,7 @@ OTHER = {
     "headroom_m": 2,
     "obstacle_radius_m": "40 cm",
     "obstacle_height_m": 2.5,
+    "blockage_loss_db": "20 dB",
     "switching_time_s": "3 µs",
     "round_s": "5 ms",
     "hold_s": 2,

@@ -25,14 +25,21 @@ AISLE = {"length_m": 45, "width_m": 4, "feed_x_m": 31, "waveguide_loss_db_per_m"
 AISLE |= {"n_antennas": 4, "n_users": 2, "blockage_per_m": 0.01, "power_dbm": 20}
 ROOM = {"walls": "metal", "floor": "wood", "ceiling": "glass", "bounces": 1, "user_height_m": 1.2}
 ROOM |= {"headroom_m": 2, "obstacle_radius_m": 0.3, "obstacle_height_m": 1.9}
+ROOM |= {"blockage_loss_db": 12}
 #: Files that are about another system on purpose, and the further feeds in them.
 OTHER_FEEDS = {
     "09_your_room_traced": {0},
     "11_real_room_ceiling": {0, 22.5},
     "11_real_room_loss": {0, 22.5},
-    "11_real_room_outage": {0},  # The ceiling antenna
+    "11_real_room_outage": {0, 22.5},  # The ceiling antenna, and the centre feed
+    "11_real_room_percentile": {0, 22.5},
     "13_more_guides_array": {0},
+    "13_more_guides_array_corners": {22.5},
+    "13_more_guides_percentile": {0, 22.5},
 }
+#: Files with a row for opaque people, or with the picture of a knife edge.
+OTHER_SHADOWS = {f"11_real_room_{name}" for name in ("ceiling", "outage", "shadow")}
+OTHER_SHADOWS |= {"13_more_guides_array_corners"}
 
 
 def as_file(path, values):
@@ -60,7 +67,10 @@ def test_a_chapter_computes_the_files_feed_and_room_and_names_the_rest(path, tmp
             changed = {key for key in ROOM_KEYS if getattr(room, key) != ROOM[key]}
             one_effect = {"bounces"} if room.bounces == 0 else set()
             if room.obstacles == "independent":
-                one_effect = {"obstacle_radius_m", "obstacle_height_m"}
+                one_effect = {"obstacle_radius_m", "obstacle_height_m", "blockage_loss_db"}
+            elif room.blockage_loss_db != 12:
+                assert saved.stem in OTHER_SHADOWS
+                one_effect = {"blockage_loss_db"}
             assert changed == one_effect, saved.name
     assert 31 in feeds
 

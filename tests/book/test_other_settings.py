@@ -22,6 +22,7 @@ pytestmark = pytest.mark.slow
 CHAPTER = dict(enumerate(NOTEBOOKS, 1))
 LONG_AND_WIDE = {"length_m": 100, "bandwidth_hz": "2 GHz"}
 OFFICE = {"carrier_hz": "3.5 GHz", "bandwidth_hz": "20 MHz"}
+OPAQUE = {"blockage_loss_db": None}
 
 
 def first_table(shown):
@@ -118,7 +119,7 @@ def test_chapter_12_gains_in_a_narrow_band_only_with_few_subcarriers(tmp_path):
 
 @pytest.mark.parametrize("n_users", [3, 8, 13])
 def test_zero_forcing_has_an_outage_just_where_there_is_no_inverse(n_users):
-    found, _ = run_until(CHAPTER[13], {"n_users": n_users, "trials": 1}, "elements")
+    found, _ = run_until(CHAPTER[13], {"n_users": n_users, "trials": 1} | OPAQUE, "elements")
     setting, outages = found["elements"].replace(blockage_per_m=0.15), []
     for i in range(40):
         channel = pl.Channel.draw(setting, drop=i, model=found["room"])
@@ -135,7 +136,7 @@ def test_zero_forcing_has_an_outage_just_where_there_is_no_inverse(n_users):
 
 def test_chapter_11_states_no_gain_over_a_baseline_that_is_always_cut_off():
     tunnel = {"length_m": 100, "width_m": 6, "n_users": 8, "n_antennas": 10, "blockage_per_m": 0.15}
-    found, shown = run_until(CHAPTER[11], tunnel | {"trials": 4}, "outage")
+    found, shown = run_until(CHAPTER[11], tunnel | {"trials": 4} | OPAQUE, "outage")
     assert found["outage"][0] == 100 and found["over_ceiling"].data.percent[:3].isna().all()
     assert readable(shown).count("too few drops served") >= 3
     assert not re.search(r"\bnan\b|[\d,]{7}%", readable(shown))
@@ -148,7 +149,7 @@ def test_chapter_13_adds_no_more_users_than_there_are_subcarriers():
 
 
 def test_chapter_12_invents_no_number_when_every_drop_is_an_outage():
-    setting = {"n_antennas": 2, "n_users": 8, "blockage_per_m": 3, "trials": 2}
+    setting = {"n_antennas": 2, "n_users": 8, "blockage_per_m": 3, "trials": 2} | OPAQUE
     found, shown = run_until(CHAPTER[12], setting, "slow")
     assert np.isnan([[*row[2], row[4]] for row in found["rows"]]).all()
     assert "No drop gives every user a rate" in readable(shown)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from pinchlib._moved import retired_from
@@ -76,9 +77,15 @@ def in_two_worlds(rows: Sequence[tuple[Any, ...]], x: str, labels: Sequence[str]
     return Drawing(figure, data, labels[2])
 
 
-def rates_and_outage(rows: Sequence[tuple[Any, ...]]) -> Drawing:
-    """Each design's mean rate above its outage, against the blockage, a column for each model."""
-    data = gain_rows(rows, "world design blockage_per_m rate_gbps low high outage")
+def rates_and_tail(rows: Sequence[tuple[Any, ...]]) -> Drawing:
+    """Each design's mean rate above its 5th percentile, against the blockage."""
+    data = gain_rows(rows, "world design blockage_per_m rate_gbps low high outage fifth_gbps")
+    alt = "With blockage, the mean rate and the 5th percentile fall, faster for the array"
+    return mean_above(data, data.fifth_gbps, "5th percentile (Gbit/s)", alt)
+
+
+def mean_above(data: pd.DataFrame, lower: pd.Series, label: str, alt: str) -> Drawing:
+    """The mean rates against the blockage, above another measure, in a column for each model."""
     data["low"] = data.low.clip(lower=0)
     figure, axes = style.subplots(2, 2, 5, sharex=True, sharey="row", height_ratios=[3, 2])
     for (top, bottom), (world, part) in zip(axes.T, data.groupby("world", sort=False), strict=True):
@@ -86,12 +93,11 @@ def rates_and_outage(rows: Sequence[tuple[Any, ...]]) -> Drawing:
             look = _look(i)
             betas = curve.blockage_per_m
             gain_curve(top, betas, curve.assign(gain=curve.rate_gbps), label=design, **look)
-            bottom.plot(betas, 100 * curve.outage, **look)
+            bottom.plot(betas, lower[curve.index], **look)
         top.set_title(world)
         bottom.locator_params("x", nbins=4)
         bottom.set_xlabel(SHORT_LABELS["blockage_per_m"])
     axes[0, 0].set(ylabel="Minimum rate (Gbit/s)", ylim=(0, None))
-    axes[1, 0].set_ylabel("Outage (%)")
+    axes[1, 0].set_ylabel(label)
     style.legend(figure, columns=2)
-    alt = "With blockage, rate falls and outage rises, far more steeply for the array"
     return Drawing(figure, data, alt)

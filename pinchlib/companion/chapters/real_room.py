@@ -1,6 +1,6 @@
-"""Chapter 11: images, crowds, delay profiles and rods. ``room_gains`` draws the comparisons."""
+"""Chapter 11: images, crowds, shadows, delay profiles and rods. ``room_gains`` has the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -135,6 +135,24 @@ def crowd_explorer(
         alt,
         scenario_at=lambda beta: scenario.replace(blockage_per_m=beta),
     )
+
+
+def crossing_a_path(rows: Sequence[tuple[float, float, float]], radius: float) -> Drawing:
+    """The loss behind one person who walks across a path, at several distances from the user."""
+    data = pd.DataFrame(rows, columns=["from_user_m", "beside_m", "loss_db"])
+    data["blocks"] = (data.beside_m.abs() < radius).astype(int)
+    figure, ax = style.subplots(height=3)
+    ax.axvspan(-radius, radius, color="#EEEEEE", zorder=0)
+    for (distance, curve), colour in zip(data.groupby("from_user_m"), style.COLOURS, strict=False):
+        ax.plot(curve.beside_m, curve.loss_db, ":", color=colour)
+        inside = curve[curve.blocks > 0]
+        label = f"{distance:.2g} m from the user"
+        ax.plot(inside.beside_m, inside.loss_db, color=colour, label=label)
+    ax.set(xlabel="From the path to the person's centre (m)", ylabel="Loss (dB)")
+    ax.margins(x=0)
+    style.legend(figure)
+    alt = "The loss rises smoothly as a person steps into the path, most for one near the user"
+    return Drawing(figure, data, alt, decimals=4)
 
 
 def against_3gpp(links: pd.DataFrame, formulas: dict[bool, Callable[..., Any]]) -> Drawing:

@@ -1,13 +1,22 @@
-"""Chapter 13, up to release 0.4.0."""
+"""Chapter 13, up to release 0.5.0."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pinchlib.companion.drawing import bit_rate
+from pinchlib.companion.chapters.more_guides import mean_above
+from pinchlib.companion.drawing import Drawing, bit_rate, gain_rows
 from pinchlib.companion.retired.drawing import crossing
 from pinchlib.companion.tables import Table
+
+
+def rates_and_outage(rows: Sequence[tuple[Any, ...]]) -> Drawing:
+    """Each design's mean rate above its outage, against the blockage."""
+    data = gain_rows(rows, "world design blockage_per_m rate_gbps low high outage")
+    alt = "With blockage, rate falls and outage rises, far more steeply for the array"
+    return mean_above(data, 100 * data.outage, "Outage (%)", alt)
 
 
 def outage_in_words(data: pd.DataFrame, beta: float) -> str:

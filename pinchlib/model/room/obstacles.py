@@ -60,7 +60,7 @@ def seen_by(crowd: Crowd, user_x: float, user_y: float) -> Crowd:
 
 
 @kernel
-def nearby(crowd: Crowd, x0: float, x1: float) -> tuple[np.uint64, np.uint64]:
+def _nearby(crowd: Crowd, x0: float, x1: float) -> tuple[np.uint64, np.uint64]:
     """The range of the cylinders in the strips that a segment from x0 to x1 comes near."""
     first = int(max(min(x0, x1) * crowd.strips_per_m, 0.0))
     last = int(min((max(x0, x1) + 2 * crowd.radius) * crowd.strips_per_m + 1, _STRIPS))
@@ -68,7 +68,7 @@ def nearby(crowd: Crowd, x0: float, x1: float) -> tuple[np.uint64, np.uint64]:
 
 
 @vector_kernel
-def gap_squared(x: float, y: float, dx: float, dy: float) -> float:
+def _gap_squared(x: float, y: float, dx: float, dy: float) -> float:
     """The squared distance from (x, y) to the segment from the origin to (dx, dy)."""
     scale = 1 / max(dx * dx + dy * dy, 1e-300)
     along = min(max((x * dx + y * dy) * scale, 0.0), 1.0)
@@ -81,8 +81,21 @@ def is_in_the_way(crowd: Crowd, x0: float, y0: float, x1: float, y1: float) -> b
 
     The plain form measures the distance to every centre: ``hits`` in ``tests/reference_room.py``.
     """
-    first, last = nearby(crowd, x0, x1)
+    first, last = _nearby(crowd, x0, x1)
     found = 0
     for i in range(first, last):
-        found += gap_squared(crowd.x[i] - x0, crowd.y[i] - y0, x1 - x0, y1 - y0) < crowd.radius**2
+        found += _gap_squared(crowd.x[i] - x0, crowd.y[i] - y0, x1 - x0, y1 - y0) < crowd.radius**2
     return found > 0
+
+
+@vector_kernel
+def list_blockers(
+    crowd: Crowd, x0: float, y0: float, x1: float, y1: float, blockers: np.ndarray
+) -> int:
+    """Write the indices of the cylinders that are in this segment's way, and count them."""
+    first, last = _nearby(crowd, x0, x1)
+    found = 0
+    for i in range(first, last):
+        blockers[found] = i  # The next one overwrites a miss. That is faster than a branch.
+        found += _gap_squared(crowd.x[i] - x0, crowd.y[i] - y0, x1 - x0, y1 - y0) < crowd.radius**2
+    return found

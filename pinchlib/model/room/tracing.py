@@ -21,19 +21,16 @@ from pinchlib.model.multipath.propagation import (
     path_delay,
     path_tap,
 )
-from pinchlib.model.room.obstacles import (
-    Crowd,
-    draw_crowd,
-    gap_squared,
-    is_in_the_way,
-    nearby,
-    seen_by,
-)
+from pinchlib.model.room.obstacles import Crowd, draw_crowd, is_in_the_way, list_blockers, seen_by
 from pinchlib.model.room.shadows import Vector, behind_screen
 from pinchlib.model.room.surfaces import fresnel
 from pinchlib.model.sampling.splitmix import next_uniform
 
 MAX_BOUNCES = 3
+#: The part of a leg below the cylinders' top runs from (x0, y0) to (x1, y1). Prolonged both ways to
+#: the whole path's length, the leg starts at (x, y, z) and goes the step (dx, dy, dz). That is the
+#: straight line to the image, mirrored.
+_LEG = np.dtype([(key, float) for key in ("x0", "y0", "x1", "y1", "x", "y", "z", "dx", "dy", "dz")])
 
 
 class Box(NamedTuple):
@@ -101,6 +98,8 @@ def _trace(
     # The bounces of one path in their order: how far along it, on which axis, and on what.
     fractions, axes = np.empty(MAX_BOUNCES + 1), np.empty(MAX_BOUNCES + 1, np.int64)
     surfaces = np.empty(MAX_BOUNCES + 1, np.complex128)
+    legs, blockers = np.empty(MAX_BOUNCES + 1, _LEG), np.empty(len(crowd.x), np.uint64)
+    screen = 2 * box.radius, box.top - box.low[2], box.top, box.wavelength
 
     for p in range(n_images):
         image = box.images[p, 0], box.images[p, 1], box.images[p, 2]
@@ -135,7 +134,17 @@ def _trace(
             fractions[count], axes[count] = 1.0, -1
 
             if box.cylinders:
-                left = _left_by(crowd, box, start, step, fractions, axes, count)
+                # These loops stay here, for speed: a kernel would count its arrays' references.
+                left = 1.0
+                for j in range(_low_legs(box.top, start, step, fractions, axes, count, legs)):
+                    leg = legs[j]
+                    low = leg["x0"], leg["y0"], leg["x1"], leg["y1"]
+                    if box.knife_edge:
+                        for k in range(list_blockers(crowd, *low, blockers)):
+                            left *= _behind(crowd.x[blockers[k]], crowd.y[blockers[k]], screen, leg)
+                    elif is_in_the_way(crowd, *low):
+                        left = box.leak
+                        break
             else:
                 if antennas[n]["mount"] != mount:
                     mount = antennas[n]["mount"]
@@ -166,55 +175,41 @@ def _mirrored(place: float, copy: int, low: float, size: float) -> float:
 
 
 @kernel
-def _left_by(
-    crowd: Crowd,
-    box: Box,
+def _low_legs(
+    top: float,
     start: Vector,
     step: Vector,
     fractions: np.ndarray,
     axes: np.ndarray,
     count: int,
-) -> float:
-    """The share of a path's amplitude that the cylinders leave.
-
-    Follow the path through the real room, and test what lies below the cylinders' top. A leg,
-    prolonged both ways to the whole path's length, is the straight line to the image, mirrored.
-    """
-    (x, y, z), (dx, dy, dz), top, left = start, step, box.top, 1.0
-    for leg in range(count + 1):
-        done = fractions[leg - 1] if leg else 0.0
-        share = fractions[leg] - done
+    legs: np.ndarray,
+) -> int:
+    """Follow a path through the real room. Fill in, and count, the legs that dip below ``top``."""
+    (x, y, z), (dx, dy, dz), done, found = start, step, 0.0, 0
+    for i in range(count + 1):
+        share = fractions[i] - done
         next_z = z + share * dz
         if min(z, next_z) < top:
             enter = 0.0 if z < top else (top - z) / dz
             leave = share if next_z < top else (top - z) / dz
-            low = x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy
-            if box.knife_edge:
-                source = x - done * dx, y - done * dy, z - done * dz
-                left *= _diffracted(crowd, box, low, source, (dx, dy, dz))
-            elif is_in_the_way(crowd, *low):
-                return box.leak
-        x, y, z = x + share * dx, y + share * dy, next_z
-        dx = -dx if axes[leg] == 0 else dx
-        dy = -dy if axes[leg] == 1 else dy
-        dz = -dz if axes[leg] == 2 else dz
-    return left
+            leg, found = legs[found], found + 1
+            leg["x0"], leg["y0"] = x + enter * dx, y + enter * dy
+            leg["x1"], leg["y1"] = x + leave * dx, y + leave * dy
+            leg["x"], leg["y"], leg["z"] = x - done * dx, y - done * dy, z - done * dz
+            leg["dx"], leg["dy"], leg["dz"] = dx, dy, dz
+        x, y, z, done = x + share * dx, y + share * dy, next_z, fractions[i]
+        dx = -dx if axes[i] == 0 else dx
+        dy = -dy if axes[i] == 1 else dy
+        dz = -dz if axes[i] == 2 else dz
+    return found
 
 
 @kernel
-def _diffracted(
-    crowd: Crowd, box: Box, low: tuple[float, float, float, float], source: Vector, step: Vector
-) -> float:
-    """What is left of a straight path, behind each cylinder on its part ``low``."""
-    (x0, y0, x1, y1), left = low, 1.0
-    height = box.top - box.low[2]
-    first, last = nearby(crowd, x0, x1)
-    for i in range(first, last):
-        x, y = crowd.x[i], crowd.y[i]
-        if gap_squared(x - x0, y - y0, x1 - x0, y1 - y0) < box.radius**2:
-            centre = x - source[0], y - source[1], box.top - height / 2 - source[2]
-            left *= behind_screen(step, centre, 2 * box.radius, height, box.wavelength)
-    return left
+def _behind(x: float, y: float, screen: tuple[float, ...], leg: np.void) -> float:
+    """The share of the amplitude that a cylinder at (x, y) leaves on this leg."""
+    width, height, top, wavelength = screen
+    centre = x - leg["x"], y - leg["y"], top - height / 2 - leg["z"]
+    return behind_screen((leg["dx"], leg["dy"], leg["dz"]), centre, width, height, wavelength)
 
 
 @kernel
