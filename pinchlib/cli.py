@@ -64,7 +64,8 @@ def _parser() -> argparse.ArgumentParser:
         action="extend",
         nargs="*",
         metavar="NAME=VALUE",
-        help=f"add reflections and shared obstacles; the names are {', '.join(ROOM_FIELDS)}",
+        help=f"add reflections and people; the names are {', '.join(ROOM_FIELDS)}. The people are "
+        "opaque, unless blockage_loss_db is a number or, as in the book, knife_edge",
     )
     figures.set_defaults(run=_figures)
 
@@ -103,6 +104,11 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
         _note("of the file, " + sentence.replace("`", ""))
     if ROOM_FIELDS.keys() & share.left_out:
         _note("with --room, the figures are computed in the file's room.")
+    if file and model and model.blockage_loss_db is None and "blockage_loss_db" not in file:
+        _note(
+            "the people are opaque here, but the book's chapters give them shadows with this "
+            "file. For those, add blockage_loss_db: knife_edge."
+        )
     return given
 
 

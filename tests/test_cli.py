@@ -137,13 +137,14 @@ def test_the_figures_in_a_room(tmp_path):
     assert set(table.model) == {"Room(walls=glass bounces=1)"}
 
 
-def test_shadows_come_from_the_file_or_the_command(tmp_path):
+def test_shadows_come_from_the_file_or_the_command(tmp_path, capsys):
     (tmp_path / "p.yaml").write_text("blockage_loss_db: knife_edge\ntrials: 2\npower_dbm: 0")
     command = ["figures", "--out", str(tmp_path), "--only", "3", "--params", f"{tmp_path}/p.yaml"]
     for typed, cell in [([], "knife_edge"), (["blockage_loss_db=20 dB"], "20.0")]:
         assert main([*command, "--room", *typed]) == 0
         table = pl.read_table(tmp_path / "06_rate_vs_power.csv")
         assert set(table.model) == {f"Room(blockage_loss_db={cell})"} and not table.outage.any()
+        assert "opaque" not in capsys.readouterr().err
 
 
 def test_weights_bring_their_count(tmp_path):
@@ -175,5 +176,6 @@ def test_an_editions_file_serves_the_figures_too(tmp_path, capsys):
     assert main([*command, "--room", "bounces=0"]) == 0
     table = pl.read_table(tmp_path / "06_rate_vs_power.csv")
     assert set(table.model) == {"Room(walls=metal bounces=0)"}
-    assert "walls" not in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "walls" not in said and "add blockage_loss_db: knife_edge" in said
     assert main([*command, "--set", "walls=metal"]) == 2

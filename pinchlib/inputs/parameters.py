@@ -233,6 +233,8 @@ def _read(spec: Parameter, value: Any) -> Any:
         return _rows(spec, value) if spec.rows else _reals(spec, value)
     if _is_list(value) or (word and word.startswith(("[", "("))):
         raise ValueError("one value is needed here, not a list")
+    if spec.keyword and word and (hint := suggest(word, [spec.keyword])):
+        raise ValueError(f"this word is unknown ({hint.strip().lower()})")
     return _number(spec, value)
 
 

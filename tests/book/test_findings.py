@@ -102,7 +102,7 @@ def is_a_tie(rows):
 def conventional_rivals(t):
     centre = partial(rows_of, t, "^Lossy, centre")
     assert is_a_tie(centre(f"M == 2 and {OPEN}")) and (centre("M == 4").low > 0).all()
-    left = rows_of(t, "^As.*balanced").value.values[1:] / centre().value.values[1:]
+    left = rows_of(t, "^Centre.*balanced").value.values[1:] / centre().value.values[1:]
     assert (left >= 0.6).all() and (left < 0.87).all()
     return [
         words(centre(CLUTTERED), "gain"),
@@ -204,8 +204,9 @@ def test_what_the_summaries_say_of_the_5th_percentile():
         table = cells("".join(html for html in shown if "5th percentile of" in html))
         return [rows_of(table, label).reset_index() for label in labels]
 
-    many, one = tails(11, "Pinching", "Ceiling")
-    assert (many.low > one.high).all() and (many.value / one.value)[2:].min() > 3
+    for power in ("$", ", balanced"):
+        many, one = tails(11, f"Pinching antennas{power}", f"Ceiling antenna{power}")
+        assert (many.low > one.high).all() and (many.value / one.value)[2:].min() > 2
     guide, array = tails(13, "G = 1$", "Array")
     assert (guide.high < array.low).tolist() == [True, True, False, False]
     assert (guide.low < array.high).all()

@@ -137,6 +137,44 @@ def crowd_explorer(
     )
 
 
+def screen_and_path() -> Drawing:
+    """A sketch of the knife edge's lengths from above, and of the tilted screen from the side."""
+    figure, (above, side) = style.subplots(1, 2, 2.5)
+    blue, orange = style.COLOURS[:2]
+
+    def span(start: tuple[float, float], end: tuple[float, float], name: str) -> None:
+        above.annotate("", start, end, arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0})
+        x, y = np.add(start, end) / 2 + ((0.3, 0) if start[0] == end[0] else (0, 0.25))
+        above.text(x, y, f"${name}$", ha="center", va="center")
+
+    above.plot([6, 6], [-1.3, 2.7], color=orange, lw=4, solid_capstyle="butt", label="Screen")
+    above.plot([0, 6, 10], [0, 2.7, 0], "--", color=blue, label="By way of one edge")
+    above.plot(6, 0.7, "o", color=orange, mec="k", label="Screen's centre")
+    span((0, -1.9), (6, -1.9), "u")
+    span((0, -2.7), (10, -2.7), "t")
+    span((4.9, 0), (4.9, 2.7), "e")
+    span((6.4, 0), (6.4, 0.7), "o")
+    span((11, -1.3), (11, 2.7), "s")
+    above.hlines([-1.3, 2.7], [6, 4.9], 11, GREY, ":", lw=0.7)
+    above.plot([0, 10], [0, 0], "k-", label="Path")
+    side.add_patch(Rectangle((7.2, -2.7), 1.2, 3.2, fc="#DDDDDD"))
+    side.plot([7.16, 8.44], [-2.57, 0.37], color=orange, lw=4, solid_capstyle="butt")
+    side.plot(7.8, -1.1, "o", color=orange, mec="k")
+    side.plot([0, 8.44, 10.5], [3, 0.37, -1.6], "--", color=blue)
+    side.plot([0, 10.5], [3, -1.6], "k-")
+    side.hlines(-2.7, 0, 11.5, GREY)
+    panels = (above, "From above", (0, 0), (10, 0)), (side, "From the side", (0, 3), (10.5, -1.6))
+    for ax, title, antenna, user in panels:
+        for place, name, marker, dy in ((antenna, "Antenna", "ks", -20), (user, "User", "ko", -14)):
+            ax.plot(*place, marker)
+            ax.annotate(name, place, (4, dy), textcoords="offset points", ha="center")
+        ax.set(title=title, aspect="equal", xlim=(-0.6, 11.8), ylim=(-3, 3.3))
+        ax.axis("off")
+    style.legend(figure, columns=4)
+    alt = "A path from an antenna to a user meets a screen, and a detour passes one of its edges"
+    return Drawing(figure, None, alt)
+
+
 def crossing_a_path(rows: Sequence[tuple[float, float, float]], radius: float) -> Drawing:
     """The loss behind one person who walks across a path, at several distances from the user."""
     data = pd.DataFrame(rows, columns=["from_user_m", "beside_m", "loss_db"])

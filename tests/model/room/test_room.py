@@ -212,6 +212,7 @@ def test_the_numbers_of_paths():
         (lambda: pl.Room(obstacles="independent", obstacle_radius_m=1), "no effect"),
         (lambda: pl.Room(blockage_loss_db=-3), "blockage_loss_db = -3: this is out of range"),
         (lambda: pl.Room(blockage_loss_db="knife"), "0 to 1000 dB, or knife_edge, or None"),
+        (lambda: pl.Room(blockage_loss_db="knife-edge"), "did you mean knife_edge"),
         (lambda: pl.Room(blockage_loss_db=True), "a boolean is not a number"),
         (lambda: pl.Room(obstacles="independent", blockage_loss_db="knife_edge"), "needs edges"),
         (lambda: pl.Room(headroom_m=-1), "headroom_m = -1"),

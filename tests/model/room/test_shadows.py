@@ -70,6 +70,13 @@ def test_a_bounce_is_a_direct_path_in_a_room_with_its_mirror_image(seed):
     assert bounced == pytest.approx(straight, abs=1e-7) and bounced > 3
 
 
+def test_a_screen_beyond_the_paths_end_costs_nothing():
+    """From the side, the centre of a person beside this steep path lies past the user."""
+    link, user, person = pl.Scenario(antenna_x_m=[15]), (16, 0), np.array([[15.72, 0.0]])
+    assert reference_room.inside(np.array([15, 0, 3]), np.array([16, 0, 0]), person, 0.25, 0.7)[0]
+    assert losses_db(link, KNIFE, user, person)[0, 0, 0] == pytest.approx(0, abs=1e-9)
+
+
 def test_one_person_costs_10_db_in_the_median():
     scenario, losses = pl.Scenario(n_users=40, blockage_per_m=0.005), []  # Seldom two on a path
     for drop in range(150):
