@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pinchlib as pl
+from pinchlib._compiler.notice import Compiler
 from pinchlib.cli import main
 from pinchlib.report import figures
 
@@ -69,6 +70,7 @@ def test_one_figure_for_a_room_with_its_own_antennas(tmp_path):
 )
 def test_bad_input_gives_one_line_and_status_2(tmp_path, capsys, monkeypatch, options, message):
     monkeypatch.setattr(figures, "run", lambda *_, **__: pytest.fail("The computation started."))
+    monkeypatch.setattr(Compiler, "announced", True)  # A check may be the first to need a kernel.
     assert main(["figures", "--out", str(tmp_path / "out"), *options]) == 2
     out, err = capsys.readouterr()
     assert not out and err.count("\n") == 1 and message in err

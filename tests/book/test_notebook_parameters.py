@@ -37,7 +37,7 @@ OTHER = {
     "target_rate_bps": "100 Gbit/s",
     "target_outage": "0 %",
     "min_spacing_m": 2,
-    "generations": 3,
+    "generations": 12,
     "n_subcarriers": 64,
     "coupling": "30 %",
     "power_shares": "[1, 2, 4]",

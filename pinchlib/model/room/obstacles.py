@@ -22,6 +22,11 @@ class Crowd(NamedTuple):
     strips_per_m: float
 
 
+class _Range(NamedTuple):
+    first: np.uint64
+    last: np.uint64  # One past the end
+
+
 @kernel
 def draw_crowd(
     length: float, width: float, radius: float, density: float, state: np.ndarray
@@ -60,11 +65,11 @@ def seen_by(crowd: Crowd, user_x: float, user_y: float) -> Crowd:
 
 
 @kernel
-def _nearby(crowd: Crowd, x0: float, x1: float) -> tuple[np.uint64, np.uint64]:
+def _nearby(crowd: Crowd, x0: float, x1: float) -> _Range:
     """The range of the cylinders in the strips that a segment from x0 to x1 comes near."""
     first = int(max(min(x0, x1) * crowd.strips_per_m, 0.0))
     last = int(min((max(x0, x1) + 2 * crowd.radius) * crowd.strips_per_m + 1, _STRIPS))
-    return np.uint64(crowd.starts[min(first, last)]), np.uint64(crowd.starts[last])
+    return _Range(np.uint64(crowd.starts[min(first, last)]), np.uint64(crowd.starts[last]))
 
 
 @vector_kernel
