@@ -30,7 +30,8 @@ def test_a_stored_notebook_is_executed_normalised_and_guarded(path):
             if "image/png" in bundle and "plt.show()" in cell.source:  # Of arrays checked above it
                 assert cell.metadata.mystnb.figure.caption and cell.metadata.mystnb.image.alt
             elif "image/png" in bundle:  # Its data, unless it is a diagram, then its caption.
-                assert ("text/csv" in bundle) != ("block_diagram" in cell.source)
+                is_diagram = "block_diagram" in cell.source or "screen_and_path" in cell.source
+                assert ("text/csv" in bundle) != is_diagram
                 assert "text/markdown" in bundles[i + 1]
             if "<table" in bundle.get("text/html", ""):
                 assert "table-caption" in bundle["text/html"]
