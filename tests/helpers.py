@@ -16,6 +16,7 @@ from pinchlib.study.columns import RESULTS
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = [ROOT / f"notebooks/{name}.ipynb" for name in CHAPTERS]
+DIAGRAM = r"block_diagram\(|screen_and_path\("  # The drawings that have no data
 FUNCTIONS = {
     "ofdma": pl.ofdma,
     "tdma": pl.tdma,

@@ -18,7 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from pinchlib.companion.script import as_script
 
-from ..helpers import NOTEBOOKS, ROOT, book_builder, downloads
+from ..helpers import DIAGRAM, NOTEBOOKS, ROOT, book_builder, downloads
 
 pytestmark = pytest.mark.slow
 CHAPTERS = [f"notebooks/{path.stem}.html" for path in NOTEBOOKS]
@@ -159,7 +159,7 @@ def test_the_notebook_and_each_figures_data_can_be_downloaded(html, path):
     files = [html / "notebooks" / link["href"] for link in page.select("article a.download")]
     assert files[0].read_bytes() == path.read_bytes()
     assert files[1].read_text(encoding="utf-8") == as_script(nbformat.read(path, 4))
-    no_data = re.findall(r"plt\.show\(|block_diagram\(", path.read_text(encoding="utf-8"))
+    no_data = re.findall(rf"plt\.show\(|{DIAGRAM}", path.read_text(encoding="utf-8"))
     assert len(files) - 2 == len(page.select("article figure")) - len(no_data) > 0
     for file in files[2:]:
         pd.testing.assert_frame_equal(
@@ -181,10 +181,11 @@ def test_each_function_on_the_page_of_equations_links_to_its_own_line(html):
 def test_each_figure_links_to_the_function_that_drew_it(html, name):
     page = parsed(html / name)
     links = [urlsplit(link["href"]) for link in page.select("a.drawn-by")]
-    assert len(links) == len(page.select("article a.download")) - 2 + ("03_" in name)  # A diagram
+    source = (ROOT / name).with_suffix(".ipynb").read_text(encoding="utf-8")
+    diagrams = re.findall(DIAGRAM, source)
+    assert len(links) == len(page.select("article a.download")) - 2 + len(diagrams)
     lines = [parsed((html / "notebooks" / u.path).resolve()).find(id=u.fragment) for u in links]
     functions = [re.match(r"def (\w+)", line.text)[1] for line in lines]
-    source = (ROOT / name).with_suffix(".ipynb").read_text(encoding="utf-8")
     assert all(f".{function}(" in source for function in functions)
     if "01_" in name:
         assert functions[:3] + functions[-1:] == ["two_antennas", "drop", "blockage", "floor"]

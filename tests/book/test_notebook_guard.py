@@ -1,6 +1,7 @@
 """The stored notebooks are in a state that nbval can guard, and the guard bites."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import nbformat
 import pytest
 from kernels import normalise
 
-from ..helpers import NOTEBOOKS, ROOT, book_builder, long_numbers
+from ..helpers import DIAGRAM, NOTEBOOKS, ROOT, book_builder, long_numbers
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -30,8 +31,7 @@ def test_a_stored_notebook_is_executed_normalised_and_guarded(path):
             if "image/png" in bundle and "plt.show()" in cell.source:  # Of arrays checked above it
                 assert cell.metadata.mystnb.figure.caption and cell.metadata.mystnb.image.alt
             elif "image/png" in bundle:  # Its data, unless it is a diagram, then its caption.
-                is_diagram = "block_diagram" in cell.source or "screen_and_path" in cell.source
-                assert ("text/csv" in bundle) != is_diagram
+                assert ("text/csv" in bundle) != bool(re.search(DIAGRAM, cell.source))
                 assert "text/markdown" in bundles[i + 1]
             if "<table" in bundle.get("text/html", ""):
                 assert "table-caption" in bundle["text/html"]
