@@ -104,7 +104,8 @@ def _given(arguments: argparse.Namespace) -> dict[str, Any]:
         _note("of the file, " + sentence.replace("`", ""))
     if ROOM_FIELDS.keys() & share.left_out:
         _note("with --room, the figures are computed in the file's room.")
-    if file and model and model.blockage_loss_db is None and "blockage_loss_db" not in file:
+    is_opaque = model and model.obstacles == "cylinders" and model.blockage_loss_db is None
+    if is_opaque and file and "blockage_loss_db" not in file:
         _note(
             "the people are opaque here, but the book's chapters give them shadows with this "
             "file. For those, add blockage_loss_db: knife_edge."

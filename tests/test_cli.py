@@ -180,4 +180,6 @@ def test_an_editions_file_serves_the_figures_too(tmp_path, capsys):
     assert set(table.model) == {"Room(walls=metal bounces=0)"}
     said = capsys.readouterr().err
     assert "walls" not in said and "add blockage_loss_db: knife_edge" in said
+    assert main([*command, "--room", "obstacles=independent"]) == 0  # Which has no edges
+    assert "knife_edge" not in capsys.readouterr().err
     assert main([*command, "--set", "walls=metal"]) == 2
