@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pinchlib.model.channel import as_model
-from pinchlib.study.tables.records import positions_cell, scenario_cells
+from pinchlib.study.tables.records import PAPERS_MODEL, positions_cell, scenario_cells
 
 
 def split_settings(
@@ -28,6 +28,8 @@ def split_settings(
     """
     if "scenario" in data:
         ran, data = {**ran, "scenario": list(data.scenario)}, data.drop(columns="scenario")
+    if "model" in data:
+        data = data.fillna({"model": PAPERS_MODEL})
     lists = {name: value if isinstance(value, list) else [value] for name, value in ran.items()}
     fields = pd.DataFrame(scenario_cells(lists.pop("scenario", [])), dtype=object)
     columns = {str(name): list(cells) for name, cells in fields.items()}
@@ -39,7 +41,7 @@ def split_settings(
 
 def _cell(name: str, value: Any) -> Any:
     if name == "model":
-        return as_model(value).cell or "the paper's model"
+        return as_model(value).cell or PAPERS_MODEL
     if name in ("users_m", "places_m"):
         return positions_cell(value) or "anywhere"
     return value.item() if hasattr(value, "item") else value  # A notebook stores no NumPy number.

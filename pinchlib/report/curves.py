@@ -12,11 +12,17 @@ from pinchlib.model.parameters import FIELDS, OPTIONAL_FIELDS
 from pinchlib.report import style
 from pinchlib.study.columns import COLUMNS
 from pinchlib.study.parameters import PARAMETERS
-from pinchlib.study.tables.records import CALL_COLUMNS, UNUSED, argument_kinds, own_arguments
+from pinchlib.study.tables.records import (
+    CALL_COLUMNS,
+    PAPERS_MODEL,
+    UNUSED,
+    argument_kinds,
+    own_arguments,
+)
 
 #: What an empty cell means, where joined tables leave one.
 _UNSET: dict[str, Any]
-_UNSET = {"model": "the paper's model", "users_m": "drawn", "places_m": "anywhere"}
+_UNSET = {"model": PAPERS_MODEL, "users_m": "drawn", "places_m": "anywhere"}
 _UNSET |= {name: PARAMETERS[name].as_cell(default) for name, default in OPTIONAL_FIELDS.items()}
 _POSITIONS = "users_m", "places_m"
 _OF_MEASURE = {"lead_bps": ["versus", "versus_method"], "rate_outage": ["outage_below_bps"]}

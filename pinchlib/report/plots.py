@@ -175,7 +175,7 @@ def _y_limits(table: pd.DataFrame, y: str, scale: float, paper_axis: bool) -> di
     top = table[y].max() / scale
     if y in _OUTAGES:  # Whole decades, with room under the lowest point for the marks of zeros.
         lowest = table[y][table[y] > 0].min() if top > 0 else 1 / table.trials.max()
-        ceiling = 10 ** np.ceil(np.log10(np.nanmax(_band(table, y)))) if top > 0 else 1
+        ceiling = 10 ** np.ceil(np.log10(np.nanmax(band_ends(table, y)))) if top > 0 else 1
         floor = 10 ** np.floor(np.log10(max(lowest / 1.5, 1e-300)))
         return {"ylim": (floor, ceiling), "yscale": "log"}
     if y == "lead_bps" or y not in _MEASURES:  # These may be negative.
@@ -239,11 +239,11 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, y: str, scale: float, look: dict[
     style.let_overhang(*ax.plot(curve._x, values, **look))
     if y in _OUTAGES or (y in STDERR_OF and STDERR_OF[y] in curve):
         shade = 0.12 if y in _OUTAGES else 0.25  # On a log axis, a rare event's band is large.
-        low, high = _band(curve, y) / scale
+        low, high = band_ends(curve, y) / scale
         style.band(ax, curve._x, low, high, look["color"], shade)
 
 
-def _band(rows: pd.DataFrame, y: str) -> np.ndarray:
+def band_ends(rows: pd.DataFrame, y: str) -> np.ndarray:
     """(2, rows) the ends of the 95% intervals: Student's for a mean, the binomial for an outage."""
     values = rows[y].to_numpy(float)
     if y not in _OUTAGES:

@@ -25,7 +25,7 @@ from pinchlib.study.run.planning import Plan
 from pinchlib.study.run.runner import Runner
 from pinchlib.study.run.summary import Summary
 from pinchlib.study.supplied import Origin, Supplied
-from pinchlib.study.tables.records import argument_kinds, arguments_of, own_arguments
+from pinchlib.study.tables.records import PAPERS_MODEL, argument_kinds, arguments_of, own_arguments
 
 _RECORD = (*FIELDS, "scheme", "method", "trials", "seed")
 _NEEDED = [name for name in _RECORD if name not in OPTIONAL_FIELDS]
@@ -280,7 +280,7 @@ def _scenario_of(row: dict[str, Any]) -> Scenario:
 
 
 def _run_of(row: dict[str, Any]) -> _Run:
-    seed, versus = row["seed"], _cell(row, "versus_method")
+    seed, versus, model = row["seed"], _cell(row, "versus_method"), _cell(row, "model")
     # A spreadsheet shows a number of twelve digits or more with six, and saves what it shows.
     if isinstance(seed, float) and (seed > 2**53 or (seed >= 1e11 and seed % 1e6 == 0)):
         raise ValueError(f"seed = {seed:g} has lost digits. Allowed: the whole number.")
@@ -289,7 +289,7 @@ def _run_of(row: dict[str, Any]) -> _Run:
         SEED.read(seed),
         _cell(row, "users_m"),
         _cell(row, "places_m"),
-        _cell(row, "model"),
+        None if model == PAPERS_MODEL else model,
         EXACT_OUTAGE.read(_cell(row, "exact_outage") or False),
         None if versus is None else (str(row["versus"]), versus),
         _cell(row, "sum_rate_bps") is not None,

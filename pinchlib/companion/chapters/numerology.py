@@ -87,6 +87,7 @@ def delays(channel: Channel, ofdm: Numerology) -> Drawing:
     ax.use_sticky_edges = False
     style.legend(figure)
     data = pd.DataFrame({f"user{m}_ns": excess[m] for m in shown})
+    data = data.assign(**{f"user{m}_clear": channel.los[m].astype(int) for m in shown})
     return Drawing(figure, data, "A row of delays for each user, with the prefix at the latest one")
 
 

@@ -16,6 +16,7 @@ from pinchlib.report.figures import FIG3_GRID, fig3_rooms
 
 KEYS = ["n_antennas", "blockage_per_m", "n_users", "power_dbm"]
 Setting = tuple[Any, ...]
+_FRACTION, _PERCENT = "fraction of the bound", "percent of the bound"
 
 
 def label(setting: Setting) -> str:
@@ -97,7 +98,7 @@ def gap(shares: dict[Setting, pd.DataFrame]) -> Drawing:
     worst = pd.DataFrame([share.min() for share in shares.values()], means.index)
     data = means.join(worst.add_suffix("_worst")).drop(columns=["bound", "bound_worst"])
     alt = "Heat maps of Algorithm 1's share of the bound, lowest at low power with many users"
-    return Drawing(figure, with_status(data.reset_index(), "ofdma"), alt)
+    return Drawing(figure, with_status(data.reset_index(), "ofdma").assign(unit=_FRACTION), alt)
 
 
 def distribution(shares: dict[Setting, pd.DataFrame], settings: list[Setting]) -> Drawing:
@@ -119,7 +120,7 @@ def distribution(shares: dict[Setting, pd.DataFrame], settings: list[Setting]) -
     axes[0].set_ylabel("CDF over drops")
     style.legend(figure)
     alt = "Cumulative distributions: Algorithm 1 has a long tail, and the dual allocator has none"
-    return Drawing(figure, pd.concat(curves), alt)
+    return Drawing(figure, pd.concat(curves).assign(unit=_PERCENT), alt)
 
 
 def stages(means: pd.DataFrame, room: Setting) -> Drawing:
@@ -154,7 +155,7 @@ def stages(means: pd.DataFrame, room: Setting) -> Drawing:
         ax.set(title=title, xlabel="% of the bound", xlim=(0, 100))
     style.legend(figure, handles, columns=2)
     alt = "Stacked bars from Algorithm 1, and from TDMA, up to the bound"
-    return Drawing(figure, with_status(shares.reset_index(), "ofdma"), alt)
+    return Drawing(figure, with_status(shares.reset_index(), "ofdma").assign(unit=_PERCENT), alt)
 
 
 def certificate(shares: dict[Setting, pd.DataFrame]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from pinchlib._moved import retired_from
 from pinchlib.companion.drawing import GREY, Drawing, gain_rows, mark_too_few
+from pinchlib.model.parameters import SCENARIO
 from pinchlib.model.scenario import Scenario
 from pinchlib.report import style
 from pinchlib.study.intervals import Interval
@@ -27,6 +28,11 @@ def layouts(start: Scenario, found: dict[str, Placement], seats: np.ndarray) -> 
     ax.set(title="The antennas", xlabel="x (m)", xlim=(0, start.length_m), ylim=(2.6, -0.6))
     data = pd.DataFrame(rows).set_axis(["start_m", "anywhere_m", "desks_m"], axis=1)
     return Drawing(figure, data, "The seats along the room, above three rows of antenna positions")
+
+
+def start_cell(start: Scenario) -> str:
+    """The layout from which a search started, as a table's cell."""
+    return str(SCENARIO["antenna_x_m"].as_cell(start.antenna_x_m))
 
 
 def progress_of(found: dict[str, Placement]) -> pd.DataFrame:

@@ -63,10 +63,14 @@ def antennas_on(channel: Channel, active: np.ndarray, chosen: np.ndarray) -> Dra
         ax.set_title(title)
         ax.label_outer()
     plan_legend(figure)
-    rows = [(title, x) for title, (on, _) in schemes.items() for x in on]
+    tables = [
+        pd.DataFrame({"scheme": title, "antenna_at_m": on}).assign(
+            **{f"user{m}_clear": row.astype(int) for m, row in enumerate(links)}
+        )
+        for title, (on, links) in schemes.items()
+    ]
     alt = "Four floor plans of one drop, with fewer and shorter paths from each to the next"
-    data = pd.DataFrame(rows, columns=["scheme", "antenna_at_m"]).assign(scenario=channel.scenario)
-    return Drawing(figure, data, alt, decimals=4)
+    return Drawing(figure, pd.concat(tables).assign(scenario=channel.scenario), alt, decimals=4)
 
 
 def gains(table: pd.DataFrame, base: Scenario) -> Drawing:

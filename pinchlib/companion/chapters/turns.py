@@ -15,7 +15,7 @@ from pinchlib.model.scenario import Scenario
 from pinchlib.study.intervals import Interval
 
 #: The paper's lowest power, and the loss of chapter 11's rod at the paper's carrier.
-LOW_POWER, LOSSY = {"power_dbm": 0}, {"waveguide_loss_db_per_m": 0.36}
+LOW_POWER, LOSSY = {"power_dbm": 0.0}, {"waveguide_loss_db_per_m": 0.36}
 USUAL_TRIES = {"at 0 dBm": LOW_POWER, "with 0.36 dB/m": LOSSY, "with both": LOW_POWER | LOSSY}
 _OWN, _CLOSE, _TURNS = "in the chapter's own setting", "too close to call", "turns round"
 
@@ -68,7 +68,8 @@ def try_again(
         for corner in corners:
             found = conclusions(corner.replace(**fields), changes.get("model", model))
             for text, run, used, result, (least, most) in found:
-                case = {"conclusion": text, "tried": tried, "outcome": outcome(result, least, most)}
+                case: dict[str, Any] = {"conclusion": text, "tried": tried}
+                case["outcome"] = outcome(result, least, most)
                 case |= {"n_users": corner.n_users, "blockage_per_m": corner.blockage_per_m}
                 case |= dict(zip(("percent", "low", "high"), result, strict=True))
                 case |= {"holds_from": least, "holds_to": most, "scenario": run}

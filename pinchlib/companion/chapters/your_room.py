@@ -6,6 +6,7 @@ import pandas as pd
 from pinchlib.companion.drawing import Drawing, bit_rate, db
 from pinchlib.model.channel import Channel
 from pinchlib.report import style
+from pinchlib.report.plots import band_ends
 
 
 def knowledge_in_words(table: pd.DataFrame, noisy: str, perfect: str = "ofdma") -> str:
@@ -53,6 +54,17 @@ def outage_in_words(
         f"{soft[noisy][power]:.0%} with soft. {at_the_top if power < top else ''}"
         f"Hard blockage alone cuts a user off in {blocking.outage.iloc[-1]:.1%} of the drops."
     )
+
+
+def with_band(table: pd.DataFrame) -> pd.DataFrame:
+    """A sweep, and the ends of the band that ``plot_rates`` draws around its rate outage."""
+    low, high = band_ends(table, "rate_outage")
+    return table.assign(rate_outage_low=low, rate_outage_high=high)
+
+
+def clear_paths(channel: Channel) -> str:
+    """For a table's cell, a row for each user, with 1 for each antenna that is in its sight."""
+    return " ".join(f"[{' '.join(map(str, row))}]" for row in channel.los.astype(int))
 
 
 def traced_paths(traced: Channel, direct: Channel) -> Drawing:

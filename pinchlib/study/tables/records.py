@@ -18,6 +18,8 @@ from pinchlib.study.run.grid import KINDS, Argument, Point
 
 _LONGEST_CELL = 32_000  # What a spreadsheet's cell can hold.
 UNUSED = "unused"
+#: In a column ``model``, where a sweep has none or a joined table has a gap.
+PAPERS_MODEL = "the paper's model"
 
 
 def record_table(
