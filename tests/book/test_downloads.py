@@ -1,5 +1,7 @@
 """A figure's file holds its data, and settings from which those can be computed again."""
 
+import re
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -67,15 +69,63 @@ def test_the_fewest_antennas_have_the_interval_that_is_drawn():
         assert row.outage_high == pytest.approx(counted.proportion_ci().high, 1e-5)
 
 
-def test_the_search_has_its_fresh_drops():
+def test_the_search_has_its_layouts_and_its_fresh_drops():
     table, layouts = FILES["10_placement"], FILES["10_placement_layouts"]
+    for users, column in (("anywhere", "anywhere_m"), ("at the desks", "desks_m")):
+        (cell,) = set(table.antenna_x_m[table.users == users])
+        assert list(map(float, cell.split())) == pytest.approx(layouts[column].tolist(), 1e-5)
     row = table.query("drops == 'fresh' and users == 'anywhere'").iloc[0]
     old, new = (
         pl.simulate(scenario_of(row).replace(antenna_x_m=x), row.trials, row.seed, "ofdma").ofdma
-        for x in (layouts.start_m, layouts.anywhere_m)
+        for x in (row.start_x_m, row.antenna_x_m)
     )
     assert row.low < 100 * (new.mean() / old.mean() - 1) < row.high < row.low + 0.5
     assert row.seed not in set(table.seed[table.drops == "search"])
+
+
+def test_the_delays_say_which_paths_are_clear():
+    table = FILES["03_numerology_delays"]
+    drop = pl.Channel.draw(scenario_of(table.iloc[0]), table.seed[0])
+    assert table[["user0_clear", "user1_clear"]].T.values.tolist() == drop.los.tolist()
+
+
+def test_the_seats_say_which_paths_are_clear():
+    table = FILES["09_your_room_seats"]
+    row, seats = table.iloc[0], pl.read_users(pl.sample_path("desks.csv"))
+    rows = [list(map(int, one.split())) for one in re.findall(r"\[(.*?)\]", row.clear_paths)]
+    assert rows == pl.Channel.draw(scenario_of(row), row.seed, places=seats).los.tolist()
+
+
+def test_the_antennas_that_are_on_say_which_paths_are_clear():
+    table = FILES["12_switching_antennas"]
+    drop = pl.Channel.draw(scenario_of(table.iloc[0]), table.seed[0])
+    clear = {name: rows.filter(like="_clear").T.values for name, rows in table.groupby("scheme")}
+    assert np.array_equal(clear["All antennas on"], drop.los)
+    assert np.array_equal(clear["Best subset"], drop.los[:, pl.activate(drop).active])
+    assert np.array_equal(clear["Switched antenna"], np.eye(4))
+
+
+def test_the_rate_outage_has_its_band():
+    for row in FILES["09_your_room_outage"].itertuples():
+        ends = binomtest(round(row.rate_outage * row.trials), row.trials).proportion_ci()
+        assert (row.rate_outage_low, row.rate_outage_high) == pytest.approx(ends, 1e-5)
+
+
+def test_shares_of_the_bound_name_their_unit():
+    for name in ("gap", "distribution", "stages"):
+        table = FILES[f"07_optimality_{name}"]
+        (unit,) = set(table.unit)
+        whole = {"fraction of the bound": 1, "percent of the bound": 100}[unit]
+        assert table.ofdma_dual.max() == pytest.approx(whole, 1e-3)
+
+
+def test_the_papers_model_has_one_name_under_which_its_rows_run_again():
+    assert not [name for name, t in FILES.items() if "model" in t and t.model.isna().any()]
+    for name in ("09_your_room_outage", "11_real_room", "12_switching"):
+        stored = FILES[name].query('model == "the paper\'s model" and method == "ofdma"').head(1)
+        again = pl.rerun(stored)
+        assert again.min_rate_bps.item() == pytest.approx(stored.min_rate_bps.item(), 1e-5)
+        assert again.model.item() == "the paper's model"
 
 
 def test_the_delay_profiles():

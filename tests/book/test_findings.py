@@ -92,7 +92,7 @@ def near_optimal(t):
     high, low, balanced = (rows_of(t, label) for label in ("1, 20 dBm", "1, 0 dBm", "Balanced"))
     assert (high.low > 95).all()
     assert (100 - balanced.low.values < (100 - low.high.values) / 2).all()  # "Mostly because"
-    return [words(high), words(low)]
+    return [words(high), "0.36 dB/m", words(low)]
 
 
 def is_a_tie(rows):
@@ -119,9 +119,10 @@ def long_fft(t):
 
 
 def feedback(t):
-    slow = [rows_of(t, "slow uplink", f"M == {users}") for users in (2, 4)]
-    assert (rows_of(t, "slow uplink").high.values < rows_of(t, "Strolling").low.values).all()
-    return [words(rows_of(t, "Strolling"), "gains"), words(slow[0]), words(slow[1], "loses")]
+    slow, fast = rows_of(t, "slow uplink"), rows_of(t, "Strolling")
+    assert (slow.high.values < fast.low.values).all() and (slow.high > 0).all()
+    assert (slow.value.values < 0.55 * fast.value.values).all()  # "Much"
+    return [words(fast, "gains"), "gains" + words(slow)]
 
 
 def switching(t):
@@ -141,10 +142,10 @@ def more_chains(t):
 #: For each bold line, what must hold in its table. Each returns the ranges to quote, in order.
 HEADLINES = {
     "OFDMA beats TDMA.": beats_tdma,
-    "Algorithm 1 is near-optimal at the paper's highest power.": near_optimal,
+    "Algorithm 1 is near-optimal at 20 dBm, without loss.": near_optimal,
     "One waveguide beats a ceiling antenna in a crowd, but loses to an array.": conventional_rivals,
-    "A longer FFT pays.": long_fft,
-    "Choosing subcarriers for walking users needs fast feedback.": feedback,
+    "A long FFT pays.": long_fft,
+    "Slow feedback takes much of OFDMA's gain from strolling users.": feedback,
     "Switching PAs beats leaving all on, if one PA can radiate all the power.": switching,
     "More RF chains remove most of OFDMA's gain.": more_chains,
 }
@@ -183,8 +184,11 @@ def test_the_readme_has_the_same_findings():
         (11, "Lossy, end", OPEN, "high < 0"),
         (11, "Lossy, end", CLUTTERED, "low > 0"),
         (11, "opaque", CLUTTERED, "low > 100"),
+        (11, "Centre feed, 0 dBm", "M > 0", "low > 0"),
         (11, "^Over TDMA", "M > 0", "low > 0"),
         (12, "One, never blocked", OPEN, "high < 3"),
+        (12, "against four", "M > 0", "low > 5"),
+        (12, "full feedback", "M > 0", "low < 0"),
         (12, "All, in phase", "M > 0", "low > 0"),
         (13, "^G = 1, array (?!.*opaque)", "M > 0", "high < 0"),
         (13, "^G = 1, array ZF", "M > 0", "value <= -50"),

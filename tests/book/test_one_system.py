@@ -33,13 +33,15 @@ OTHER_FEEDS = {
     "11_real_room_loss": {0, 22.5},
     "11_real_room_outage": {0, 22.5},  # The ceiling antenna, and the centre feed
     "11_real_room_percentile": {0, 22.5},
+    "11_real_room_turns": {0, 22.5},
     "13_more_guides_array": {0},
     "13_more_guides_array_corners": {22.5},
     "13_more_guides_percentile": {0, 22.5},
+    "13_more_guides_turns": {22.5},
 }
 #: Files with a row for opaque people, or with the picture of a knife edge.
 OTHER_SHADOWS = {f"11_real_room_{name}" for name in ("ceiling", "outage", "shadow")}
-OTHER_SHADOWS |= {"13_more_guides_array_corners"}
+OTHER_SHADOWS |= {"13_more_guides_array_corners", "13_more_guides_turns"}
 
 
 def as_file(path, values):

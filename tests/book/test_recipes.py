@@ -65,6 +65,28 @@ def test_chapter_12_keeps_the_outdated_weights():
     assert scores["Switched"] == pytest.approx(pl.switched(now).min_rate_bps, rel=1e-3)
 
 
+def test_chapter_12_sends_the_feedback_up_and_the_grant_down():
+    names = defined_by(12, "airtime")
+    base, count = names["base"], names["few"]
+    drops = [names["walked"](base, i, 0) for i in range(count)]
+    snr = np.array([pl.tone_gains(drop) for drop in drops]) * base.power_w / 4096
+    prefixes = np.array([pl.numerology(drop).cp_s for drop in drops])
+    alone = np.log2(1 + snr).sum(axis=2) / (4096 / 500e6 + prefixes[:, None])  # (drops, users)
+    to_all = 4 * np.mean(1 / (1 / alone).sum(axis=1))
+    for share in (0.1, 0.02):
+        pilot, feedback, grant = names["airtime"](base, "full", share)
+        assert pilot == pytest.approx(4096 / 500e6 + prefixes.mean())
+        assert feedback == pytest.approx(8 * 4096 * 4 / (share * to_all))
+        assert grant == pytest.approx(4096 * 2 / alone.min(axis=1).mean())
+
+
+def test_chapter_12_tracks_the_curve_that_its_slider_shows():
+    names = defined_by(12, "fresh")
+    shown, base = names["mean_rates"], names["base"]
+    assert names["aged"](base).mean(axis=0) == pytest.approx(shown["Algorithm 1"].values)
+    assert names["fresh"](base).ofdm_tdma.mean() == pytest.approx(shown["OFDM-TDMA"][0])
+
+
 def test_chapter_12_gathers_the_antennas_in_phase():
     """In phase, N antennas act as one with N times the power."""
     gathered, scenario = defined_by(12, "gathered")["gathered"], pl.Scenario(n_subcarriers=4096)
