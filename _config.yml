@@ -27,7 +27,7 @@ sphinx:
     nb_render_markdown_format: myst
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [scrolling.js]
+    html_js_files: [scrolling.js, wrapping.js]
     html_context: {default_mode: auto}
     numfig_format: {figure: "Figure %s"}  # "Fig." always means the paper's.
     html_favicon: book/_static/favicon.svg
