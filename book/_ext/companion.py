@@ -6,6 +6,7 @@ from pathlib import Path
 
 from docutils import nodes
 from drawn_by import drawing_functions
+from entries import add_entries
 from listings import VersionTable
 from sources import link_equations, link_functions, link_to, source_pages
 
@@ -120,3 +121,4 @@ def setup(app):
     app.connect("doctree-read", show_paper_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.add_directive("version-table", VersionTable)
+    add_entries(app)
