@@ -43,6 +43,7 @@ class Explorer:
         alt: What the picture shows, for readers who cannot see it.
         frames: How many positions the static slider has at most.
         scenario_at: The scenario that a slider value runs.
+        shown_as: Other labels for some readings on the page. Their file keeps the released ones.
 
     Attributes:
         slider: The ipywidgets slider. Setting its value redraws ``image`` and ``readout``.
@@ -59,8 +60,10 @@ class Explorer:
         alt: str,
         frames: int = 11,
         scenario_at: Callable[[Any], Scenario] | None = None,
+        shown_as: dict[str, str] | None = None,
     ) -> None:
         self.draw, self.label, self.caption, self.alt = draw, label, caption, alt
+        self._shown_as = shown_as or {}
         options = np.unique(list(values)).tolist()
         chosen = np.unique(np.linspace(0, len(options) - 1, frames).round().astype(int))
         self._frames = {options[i]: self._render(options[i]) for i in chosen}
@@ -94,14 +97,22 @@ class Explorer:
         return png_of(figure, _DPI), {self.label: value} | readings
 
     def _update(self, png: bytes, readings: dict[str, float]) -> None:
-        self.image.value, self.readout.value = png, _readout(readings)
+        self.image.value, self.readout.value = png, self._readout(readings)
+
+    def _readout(self, readings: dict[str, float]) -> str:
+        """Each reading is a box, so that a line breaks between two of them."""
+        return " ".join(
+            '<span style="display:inline-block;margin:0 0.6em">'
+            f"{html.escape(self._shown_as.get(label, label))}:&nbsp;<b>{value:.4g}</b></span>"
+            for label, value in readings.items()
+        )
 
     def _static(self) -> str:
         frames = "".join(
             f'<div class="frame"{"" if value == self.start else " hidden"}>'
             f'<img style="width:700px;max-width:100%" alt="{html.escape(self.alt)}" '
             f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-            f"<p>{_readout(readings)}</p></div>\n"
+            f"<p>{self._readout(readings)}</p></div>\n"
             for value, (png, readings) in self._frames.items()
         )
         values = [f"{value:g}" for value in self._frames]
@@ -112,7 +123,3 @@ class Explorer:
             f'aria-valuetext="{self.start:g}" oninput="{_ON_INPUT}"></label>\n{frames}'
             f"<figcaption><p>{html.escape(self.caption)}</p></figcaption></figure>"
         )
-
-
-def _readout(readings: dict[str, float]) -> str:
-    return " · ".join(f"{html.escape(k)}: <b>{value:.4g}</b>" for k, value in readings.items())

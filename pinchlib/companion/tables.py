@@ -1,6 +1,7 @@
 """Tables as a notebook stores them: rounded, so that nbval can compare them on any machine."""
 
 import html
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,13 +17,27 @@ class Table(NamedTuple):
     shown: pd.DataFrame
 
 
+@dataclass(frozen=True)
+class Link:
+    """A cell that leads to the element of the same page with the id ``target``."""
+
+    text: str
+    target: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
 def table_html(table: pd.DataFrame, caption: str = "") -> str:
     """A table for reading, with all its text escaped and kept from MathJax."""
     head = "".join(
         _cell("th", str(label), column.dtype.kind == "O") for label, column in table.items()
     )
     columns = [
-        [_cell("td", text, column.dtype.kind == "O") for text in _texts(column)]
+        [
+            _cell("td", text, column.dtype.kind == "O", value)
+            for text, value in zip(_texts(column), column, strict=True)
+        ]
         for _, column in table.items()
     ]
     rows = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*columns, strict=True))
@@ -33,9 +48,11 @@ def table_html(table: pd.DataFrame, caption: str = "") -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def _cell(tag: str, text: str, words: bool) -> str:
+def _cell(tag: str, text: str, words: bool, value: Any = None) -> str:
     """A second line, such as a value's interval, is set smaller, and marks a cell of numbers."""
     first, _, second = html.escape(text).partition("\n")
+    if isinstance(value, Link):
+        first = f'<a href="#{html.escape(value.target)}">{first}</a>'
     if second:
         return f"<{tag}>{first}<small>{second}</small></{tag}>"
     classes = ' class="words long"' if len(text) > 24 else ' class="words"'

@@ -10,7 +10,7 @@ import pinchlib as pl
 from pinchlib.companion.chapters.allocation import step_explorer
 from pinchlib.companion.chapters.corners import change_range, corner_table
 from pinchlib.companion.explorer import Explorer
-from pinchlib.companion.tables import table_html
+from pinchlib.companion.tables import Link, table_html
 
 from ..helpers import NOTEBOOKS
 from ..inprocess import outputs, quick
@@ -44,6 +44,17 @@ def test_a_table_escapes_text_and_rounds_numbers():
     shown = table_html(pd.DataFrame({"<b>": ["<script>", "&", "c"], "x": [1.23456, 0.5, np.nan]}))
     assert "<script>" not in shown and "<b>" not in shown and "&lt;script&gt;" in shown
     assert all(f">{text}<" in shown for text in ("1.235", "0.500", "–"))
+
+
+def test_a_link_in_a_table_is_escaped_too():
+    shown = table_html(pd.DataFrame({"Claim": [Link("a < b", '"x')]}))
+    assert '<a href="#&quot;x">a &lt; b</a>' in shown
+
+
+def test_both_rates_of_a_pick_show_their_unit_and_keep_their_columns():
+    explorer = step_explorer(pl.Channel.draw(pl.Scenario()), "")
+    assert all(f"{which} (bits):" in explorer.readout.value for which in ("Lowest", "Highest"))
+    assert list(explorer.readings) == ["Pick", "Lowest (bits)", "Highest"]
 
 
 def test_a_table_of_corners_puts_each_value_under_its_setting():

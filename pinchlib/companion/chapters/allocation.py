@@ -63,6 +63,7 @@ def step_explorer(channel: Channel, caption: str) -> Explorer:
         alt,
         frames=_FEW_TONES + 1,
         scenario_at=lambda _: scenario.replace(n_subcarriers=n_tones),
+        shown_as={"Highest": "Highest (bits)"},
     )
 
 

@@ -14,6 +14,7 @@ from pinchlib._moved import retired_from
 from pinchlib.companion.drawing import Drawing
 from pinchlib.companion.scorecard.claims import CLAIMS, scorecard
 from pinchlib.companion.scorecard.evidence import Evidence
+from pinchlib.companion.tables import Link
 from pinchlib.inputs.warning import sent_to
 from pinchlib.model.parameters import MAX_TONES
 from pinchlib.model.scenario import Scenario
@@ -55,11 +56,16 @@ def _tally(row: dict[str, Any], prefix: str) -> str:
     return f"{text} It {row[prefix + 'verdict']}." if is_partly else text
 
 
+def _card_id(claim: str) -> str:
+    return f"claim-{claim.lower()}"
+
+
 def verdicts(card: pd.DataFrame) -> pd.DataFrame:
-    """Each claim of a scorecard, with its two verdicts."""
+    """Each claim of a scorecard, as a link to its card, with its two verdicts."""
     words = {kind: f"{mark} {BADGES[kind][0]}" for kind, mark in zip(BADGES, _MARKS, strict=True)}
     kinds = {"In practice": card.kind, "Strictly": card.strict_kind}
-    return pd.DataFrame({"Claim": card.title} | {k: _kinds(v).map(words) for k, v in kinds.items()})
+    links = list(map(Link, card.title, card.claim.map(_card_id)))
+    return pd.DataFrame({"Claim": links} | {k: _kinds(v).map(words) for k, v in kinds.items()})
 
 
 def cards(card: pd.DataFrame) -> str:
@@ -74,7 +80,8 @@ def cards(card: pd.DataFrame) -> str:
             html.escape(row[name]) for name in ("title", "where", "statement", "finding")
         )
         parts.append(
-            f'<div class="claim"><p><b>{title}</b></p>\n<p>{_badge("In practice", row["kind"])} '
+            f'<div class="claim" id="{html.escape(_card_id(row["claim"]))}">'
+            f"<p><b>{title}</b></p>\n<p>{_badge('In practice', row['kind'])} "
             f"{_badge('Strictly', row['strict_kind'])}</p>\n"
             f"<p><i>{place}:</i> {statement}</p>\n<p><i>We find:</i> {finding}</p>\n"
             f"<details><summary>Test and numbers</summary>{folded}</details></div>\n"
