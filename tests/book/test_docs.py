@@ -20,6 +20,7 @@ from pinchlib.report.style import MAX_PANELS
 from ..helpers import NOTEBOOKS, ROOT
 
 FRONT_PAGES = "README.md", "book/index.md"
+RELEASE = r"(?<![\d.])0\.\d+\.\d+"
 
 
 def read(name):
@@ -67,6 +68,11 @@ def test_the_recipes_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testfile(str(ROOT / page), False, encoding="utf-8")
     assert attempted and not failed
+
+
+def test_only_the_page_of_versions_names_a_release():
+    pages = [path.name for path in ROOT.glob("book/*.md") if re.search(RELEASE, read(path))]
+    assert pages == ["versions.md"]
 
 
 def test_the_citation_has_the_version():
