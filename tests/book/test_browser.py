@@ -14,8 +14,11 @@ import nbformat
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from matplotlib.figure import Figure
 from playwright.sync_api import expect, sync_playwright
 
+from pinchlib.companion.explorer import Explorer
+from pinchlib.companion.parameters import PARAMETERS
 from pinchlib.companion.script import as_script
 
 from ..helpers import DIAGRAM, NOTEBOOKS, ROOT, book_builder, downloads
@@ -31,6 +34,26 @@ PROSE = """() => {
     return copy.textContent;
 }"""
 TOO_WIDE = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText)"
+# For each line of code: where each of its rows starts, and what stands before the later ones.
+ROWS = """all => all.map(line => {
+    const starts = new Map(), letter = new Range();
+    const texts = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
+    while (texts.nextNode()) for (const {index} of texts.currentNode.data.matchAll(/\\S/g)) {
+        letter.setStart(texts.currentNode, index);
+        letter.setEnd(texts.currentNode, index + 1);
+        const {top, left} = letter.getBoundingClientRect();
+        if (![...starts.keys()].some(y => Math.abs(y - top) < 6)) starts.set(top, left);
+    }
+    return [[...starts.values()], getComputedStyle(line, '::before').content];
+})"""
+GAPS = """rows => rows.flatMap(row => {
+    const boxes = [...row.querySelectorAll('small')].map(small => {
+        const text = new Range();
+        text.selectNodeContents(small);
+        return text.getBoundingClientRect();
+    });
+    return boxes.slice(1).map((box, i) => box.left - boxes[i].right);
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -97,8 +120,7 @@ def test_a_page_renders(visit, reader, name):
     assert page.evaluate(f"{images}.every(i => i.closest('figure').querySelector('figcaption'))")
     page.evaluate("document.querySelectorAll('article details').forEach(one => one.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    boxes = "article .cell_output pre" if "viewport" in reader[1] else "article pre"
-    assert not page.locator(boxes).evaluate_all(TOO_WIDE)
+    assert not page.locator("article pre, article dl.py, article .sig").evaluate_all(TOO_WIDE)
     assert not page.locator("article div.math, article div.math > mjx-container").evaluate_all(
         TOO_WIDE
     )
@@ -127,6 +149,47 @@ def test_a_phone_shows_whole_ranges_and_says_which_tables_scroll(visit, reader):
     assert ("Scroll sideways" in shown) == ("viewport" in reader[1])
 
 
+def test_the_rest_of_a_long_line_hangs_behind_an_arrow_and_is_copied_whole(html, visit):
+    page = visit(CHAPTERS[3])
+    page.set_viewport_size({"width": 390, "height": 740})
+    page.evaluate("document.querySelectorAll('article details').forEach(one => one.open = true)")
+    lines = page.locator(".cell_input .code-line").evaluate_all(ROWS)
+    wrapped = [(starts, mark) for starts, mark in lines if len(starts) > 1]
+    assert len(wrapped) > 50
+    assert all(min(starts[1:]) > starts[0] + 10 and "↳" in mark for starts, mark in wrapped)
+
+    select = "all => all.map(e => (getSelection().selectAllChildren(e), `${getSelection()}`))"
+    selected = page.locator(".cell_input pre").evaluate_all(select)
+    written = parsed(html / CHAPTERS[3]).select(".cell_input pre")
+    assert [text.strip() for text in selected] == [code.text.strip() for code in written]
+
+
+@pytest.mark.parametrize("name", CHAPTERS[6:])
+def test_four_corners_fit_a_phone_with_gaps_between_their_intervals(visit, name):
+    page = visit(name)
+    page.set_viewport_size({"width": 390, "height": 740})
+    assert min(page.locator(".numbers tbody tr").evaluate_all(GAPS)) > 11
+    four = page.locator(".numbers:has(th:empty + th small):not(:has(th:nth-child(6)))")
+    assert four.count() and not four.evaluate_all(TOO_WIDE)
+
+
+def test_a_sliders_reading_stays_beside_its_label(browser):
+    readings = {"A long label for a reading (dB)": 1.234, "Another of them (Gbit/s)": 5.678}
+    explorer = Explorer(lambda _: (Figure((1, 1)), readings), "Step", [0], "", "")
+    with browser.new_page() as page:
+        page.set_content(f"<p>{explorer.readout.value}</p>")
+        first_row = """(p, width) => {
+            p.style.width = `${width}px`;
+            return [...p.querySelectorAll('b')].map(value => {
+                const label = new Range();
+                label.selectNode(value.previousSibling);
+                return value.getBoundingClientRect().top - label.getBoundingClientRect().top;
+            });
+        }"""
+        for width in range(300, 600, 10):
+            assert max(page.locator("p").evaluate(first_row, width)) < 5, width
+
+
 def test_only_a_chapters_figures_have_numbers_and_each_chapter_says_what_to_install(html):
     assert not any(parsed(html / name).select(".caption-number") for name in PAGES[13:])
     assert all(parsed(html / name).select('article a[href$="#install"]') for name in CHAPTERS)
@@ -135,6 +198,45 @@ def test_only_a_chapters_figures_have_numbers_and_each_chapter_says_what_to_inst
 def test_search_finds_a_chapter(visit):
     results = visit("search.html?q=coherence").locator("#search-results")
     expect(results).to_contain_text("The OFDM frame", timeout=20_000)
+
+
+@pytest.mark.parametrize(
+    ("query", "start"),
+    [
+        ("CSI", "CSI"),
+        ("channel state information", "CSI"),
+        ("feed_x_m", "feed_x_m"),
+        ("waterfilling", "Water-filling"),
+        ("water filling", "Water-filling"),
+        ("equalizer", "Equaliser"),
+        ("tdma", "TDMA"),  # Also a function,
+        ("cyclic prefix", "Cyclic prefix"),  # and a heading.
+    ],
+)
+def test_search_leads_first_to_the_definition(visit, query, start):
+    page = visit(f"search.html?q={query}")
+    page.locator("#search-results li a").first.click()
+    expect(page.locator("tr:target")).to_be_in_viewport()
+    assert page.locator("tr:target").inner_text().strip().startswith(start)
+
+
+def test_each_parameter_has_an_entry_and_each_term_leads_to_its_section(html):
+    rows = parsed(html / "book/parameters.html").select("tr[id^=parameter-]")
+    assert [row.code.text for row in rows] == list(PARAMETERS)
+    rows = parsed(html / "book/glossary.html").select("article tbody tr")
+    assert all(row["id"].startswith("term-") for row in rows)
+    for row in rows:
+        for link in row.select("a:not([href*='#'])"):  # The chapter's opening must explain it.
+            title = parsed((html / "book" / link["href"]).resolve()).select_one("article h1")
+            opening = " ".join(p.text for p in title.find_next_siblings("p"))
+            assert row.td.text.split()[0].lower() in opening.lower(), row.td.text
+
+
+def test_each_verdict_links_to_its_card(html):
+    page = parsed(html / CHAPTERS[7])
+    links = page.select(".numbers td a")
+    assert len(links) == len(page.select(".claim")) > 10
+    assert all(page.select_one(f".claim{link['href']} b").text == link.text for link in links)
 
 
 @functools.cache
