@@ -73,10 +73,9 @@ def publish_figures(app, docname, source):
     parameters["source"] = start_of_script(notebook)
     parameters["metadata"]["mystnb"] = _prompts("the set-up")
     first["source"] = "".join(first["source"]) + (
-        "\n\nTo follow along, [install pinchlib](../book/running.md#install), and paste the folded "
-        "set-up, which holds the parameters, into Python. "
-        "Then paste each piece of code in order, folded or not. Or download "
-        f"{{download}}`the notebook <{name}.ipynb>`, or its code as "
+        "\n\nTo follow along, [install pinchlib](../book/running.md#install), and paste the set-up "
+        "and then all code, folded or not, into Python. Or download "
+        f"{{download}}`the notebook <{name}.ipynb>`, or "
         f"{{download}}`a plain script </{GENERATED}/{name}.py>`."
     )
     source[0] = json.dumps(notebook)
