@@ -36,7 +36,8 @@ def front_page():
 
 def findings():
     """For each one, its bold line, its notebook and section, and its sentences."""
-    items = [" ".join(item.split()) for item in re.split(r"\n\d\. ", front_page())[1:]]
+    numbered = re.split(r"\n\d\. ", front_page())[1:]
+    items = [" ".join(item.split("\n\n")[0].split()) for item in numbered]
     return [re.fullmatch(r"\[\*\*(.*)\*\*\]\(\.\./(\S+)#(\S+)\) (.*)", i).groups() for i in items]
 
 
@@ -99,7 +100,7 @@ def is_a_tie(rows):
     return (rows.low <= 0).all() and (rows.high >= 0).all() and len(rows) > 0
 
 
-def conventional_rivals(t):
+def rivals(t):
     centre = partial(rows_of, t, "^Lossy, centre")
     assert is_a_tie(centre(f"M == 2 and {OPEN}")) and (centre("M == 4").low > 0).all()
     left = rows_of(t, "^Centre.*balanced").value.values[1:] / centre().value.values[1:]
@@ -143,7 +144,7 @@ def more_chains(t):
 HEADLINES = {
     "OFDMA beats TDMA.": beats_tdma,
     "Algorithm 1 is near-optimal at 20 dBm, without loss.": near_optimal,
-    "One waveguide beats a ceiling antenna in a crowd, but loses to an array.": conventional_rivals,
+    "One waveguide beats a ceiling antenna in a dense crowd, but loses to an array.": rivals,
     "A long FFT pays.": long_fft,
     "Slow feedback takes much of OFDMA's gain from strolling users.": feedback,
     "Switching PAs beats leaving all on, if one PA can radiate all the power.": switching,
@@ -187,7 +188,8 @@ def test_the_readme_has_the_same_findings():
         (11, "Centre feed, 0 dBm", "M > 0", "low > 0"),
         (11, "^Over TDMA", "M > 0", "low > 0"),
         (12, "One, never blocked", OPEN, "high < 3"),
-        (12, "against four", "M > 0", "low > 5"),
+        (12, "One, with N", "M > 0", "low > 5"),
+        (12, "very fast", "M > 0", "low > 0"),
         (12, "full feedback", "M > 0", "low < 0"),
         (12, "All, in phase", "M > 0", "low > 0"),
         (13, "^G = 1, array (?!.*opaque)", "M > 0", "high < 0"),

@@ -37,11 +37,11 @@ OTHER_FEEDS = {
     "13_more_guides_array": {0},
     "13_more_guides_array_corners": {22.5},
     "13_more_guides_percentile": {0, 22.5},
-    "13_more_guides_turns": {22.5},
+    "13_more_guides_turns": {0, 22.5},
 }
 #: Files with a row for opaque people, or with the picture of a knife edge.
 OTHER_SHADOWS = {f"11_real_room_{name}" for name in ("ceiling", "outage", "shadow")}
-OTHER_SHADOWS |= {"13_more_guides_array_corners", "13_more_guides_turns"}
+OTHER_SHADOWS |= {"13_more_guides_array_corners"}
 
 
 def as_file(path, values):

@@ -104,14 +104,11 @@ def test_chapter_12_gains_in_a_narrow_band_only_with_few_subcarriers(tmp_path):
         setting = OFFICE | {"n_antennas": 10, "n_users": 4, "blockage_per_m": 0.05, "trials": 75}
         found, shown = run_until(CHAPTER[12], setting | change, "slow")
         assert found["distances"][6] == pytest.approx(found["wavelength"] / 2, rel=0.1)
-        table = pd.read_csv(tmp_path / "12_switching_updates.csv") if change else None
-        if table is not None:
-            assert table.percent.tolist() == pytest.approx(
-                [r[2].mean for r in found["rows"]], 1e-12
-            )
+        table = pd.read_csv(tmp_path / "12_switching_updates.csv")
+        assert table.percent.tolist() == pytest.approx([r[2].mean for r in found["rows"]], 1e-12)
         return found["left"].mean, readable(shown)
 
-    gain, text = gain_at_1_m_per_s()
+    gain, text = gain_at_1_m_per_s(n_subcarriers=16_384, output_dir=str(tmp_path))
     assert gain < 0 and "`n_subcarriers` would shorten" in text
     gain, text = gain_at_1_m_per_s(n_subcarriers=256, output_dir=str(tmp_path))
     assert 2 < gain < 10 and "4,096" not in text

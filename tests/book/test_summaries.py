@@ -31,14 +31,16 @@ def test_the_share_with_loss_is_that_of_the_hardest_corner():
     hardest = pl.Scenario(n_users=4, blockage_per_m=0.15, waveguide_loss_db_per_m=0.36)
     drops = pl.simulate(hardest, 400, 0, ["ofdma", "bound"])
     share = (drops.ofdma / drops.bound).mean()
-    assert f"with 0.36 dB/m ({share:.0%} for M = 4 and β = 0.15)" in summary(7)
+    assert f"with 0.36 dB/m (a share of {share:.0%} for M = 4 and β = 0.15)" in summary(7)
 
 
 def test_weak_couplers_cost_the_pinching_antennas_and_not_the_ceiling_antenna():
     one = pl.Scenario(n_antennas=1, n_subcarriers=4096)
     many = one.replace(n_antennas=10, coupling=0.21, feed_x_m=15, waveguide_loss_db_per_m=0.36)
     new, old = (pl.simulate(s, 500, 0, "ofdma", model=ROOM).ofdma.mean() for s in (many, one))
-    said = re.search(r"21% couplers.*?a gain of −(\d+)% for M = 2 and β = 0.05", summary(11))
+    said = re.search(
+        r"couplers that take 21% \(a loss of (\d+)% for M = 2 and β = 0.05", summary(11)
+    )
     assert int(said[1]) == round(100 * (1 - new / old))
 
 
@@ -51,10 +53,10 @@ def twelve_in_one_place(setting):
     ("chapter", "conclusion", "scheme", "rival_of", "rival"),
     [
         (10, "anywhere", "ofdma", lambda s: s.replace(antenna_x_m=None), "ofdma"),
-        (11, "OFDMA beats OFDM-TDMA", "ofdma", lambda s: s, "ofdm_tdma"),
+        (11, "beats OFDM-TDMA", "ofdma", lambda s: s, "ofdm_tdma"),
         (13, "One waveguide loses", "ofdma", twelve_in_one_place, "array"),
-        (13, "With MRT", "ofdma", lambda s: twelve_in_one_place(s.replace(n_guides=1)), "array"),
-        (13, "uplink", "ofdma", lambda s: s.replace(power_dbm=-10), "tdma"),
+        (13, "with MRT", "ofdma", lambda s: twelve_in_one_place(s.replace(n_guides=1)), "array"),
+        (13, "uplink.*OFDM-TDMA", "ofdma", lambda s: s, "ofdm_tdma"),
     ],
 )
 def test_a_row_at_0_dbm_is_what_it_says(chapter, conclusion, scheme, rival_of, rival, tmp_path):

@@ -7,7 +7,8 @@ import pinchlib as pl
 from pinchlib.companion.chapters.turns import LOSSY, USUAL_TRIES, try_again
 
 CORNERS = [pl.Scenario(n_users=m, blockage_per_m=beta) for beta in (0.05, 0.15) for m in (2, 4)]
-OPENING = "We tried these results again at 0 dBm, with 0.36 dB/m, and with both."
+OPENING = "We tried these results again at each corner: at 0 dBm, with 0.36 dB/m, and at 0 dBm"
+OPENING += " with 0.36 dB/m."
 
 
 def tried(value_of, wanted=(0, np.inf), corners=CORNERS, **options):
@@ -28,11 +29,11 @@ def test_each_corner_is_tried_in_four_settings():
 @pytest.mark.parametrize(
     ("fails", "where"),
     [
-        ([3], "−7% for M = 4 and β = 0.15"),
-        ([0, 1], "−5% to −4% for β = 0.05"),
-        ([1, 3], "−7% to −5% for M = 4"),
-        ([0, 3], "−7% to −4% at 2 of the 4 corners"),
-        ([0, 1, 2, 3], "−7% to −4% at every corner"),
+        ([3], "7% for M = 4 and β = 0.15"),
+        ([0, 1], "4% to 5% for β = 0.05"),
+        ([1, 3], "5% to 7% for M = 4"),
+        ([0, 3], "4% to 7% at 2 of the 4 corners"),
+        ([0, 1, 2, 3], "4% to 7% at every corner"),
     ],
 )
 def test_a_case_is_named_once_with_its_size_and_its_corners(fails, where):
@@ -40,17 +41,19 @@ def test_a_case_is_named_once_with_its_size_and_its_corners(fails, where):
         corner = CORNERS.index(s.replace(power_dbm=20, waveguide_loss_db_per_m=0))
         return -4 - corner if s.power_dbm == 0 and corner in fails else 9
 
-    assert tried(value).text.endswith(f'round:\n\n- "It wins" fails at 0 dBm (a gain of {where}).')
+    assert tried(value).text.endswith(f'\n\n- "It wins" turns round at 0 dBm (a loss of {where}).')
 
 
 def test_both_changes_are_named_where_neither_is_enough():
     text = tried(lambda s: 9 - 6 * (s.power_dbm == 0) - 6 * (s.waveguide_loss_db_per_m > 0)).text
-    assert text.endswith('"It wins" fails with both (a gain of −3% at every corner).')
+    assert text.endswith(
+        '"It wins" turns round at 0 dBm with 0.36 dB/m (a loss of 3% at every corner).'
+    )
 
 
 def test_a_conclusion_that_fails_under_a_users_parameters_says_so_once():
     text = tried(lambda s: 80, (95, np.inf), measure="share").text
-    assert text.endswith("fails in the chapter's own setting (a share of 80% at every corner).")
+    assert text.endswith("round in the chapter's own setting (a share of 80% at every corner).")
 
 
 def test_a_conclusion_can_ask_for_a_loss_or_a_small_gain():
@@ -58,12 +61,24 @@ def test_a_conclusion_can_ask_for_a_loss_or_a_small_gain():
     assert set(tried(lambda s: -5, (-np.inf, 0)).data.outcome) == {"holds"}
 
 
-def test_a_tie_and_a_missing_result_are_counted_and_do_not_turn():
+def test_a_tie_and_a_missing_result_are_named_and_do_not_turn():
     turns = tried(lambda s: np.nan if s.power_dbm == 0 else -0.5 if s.n_users == 2 else 5)
-    notes = (
-        "In 2 cases of 12, it is too close to call. In 8 cases of 12, too few drops were served."
-    )
-    assert turns.text == f"{OPENING} {notes} None turns round."
+    doubt = '- "It wins" is too close to call or has too few drops served in some cases.'
+    assert turns.text == f"{OPENING} None turns round.\n\n{doubt}"
+
+
+def test_a_corner_with_no_result_is_not_taken_for_one_that_holds():
+    text = tried(lambda s: 5 if s.power_dbm else np.nan if s.n_users == 4 else -5).text
+    assert text.endswith("at 0 dBm (a loss of 5% wherever enough drops were served).")
+
+
+def test_a_try_that_leaves_a_conclusion_out_does_not_claim_it():
+    def conclusions(s, model):
+        for text in ["It wins", "It is fair"][: 1 if model else 2]:
+            yield text, s, model, pl.Interval(5, 4, 6), (0, np.inf)
+
+    tries = {"quietly": {"power_dbm": 0}, "indoors": {"model": pl.Room()}}
+    assert "quietly, and some of them indoors." in try_again(conclusions, CORNERS, None, tries).text
 
 
 def test_a_try_that_changes_nothing_adds_no_case_and_another_model_does():

@@ -100,9 +100,9 @@ def break_even_table(rows: Sequence[tuple[Any, ...]]) -> Table:
             "Channel": world,
             "Scheme": f"{names[scheme]} {duration(period_s)}",
             "Break-even time": duration(even_s) if even_s else "It never pays",
-            "Net change": f"{gain:+z.0f}%".replace("-", "\u2212"),
+            "Net gain": f"{gain:+z.0f}%".replace("-", "\u2212"),
         }
-        | ({"Break-even time": TOO_FEW.capitalize(), "Net change": "–"} if np.isnan(gain) else {})
+        | ({"Break-even time": TOO_FEW.capitalize(), "Net gain": "–"} if np.isnan(gain) else {})
         for world, scheme, period_s, even_s, gain in rows
     )
     columns = ["world", "scheme", "period_s", "break_even_s", "gain_percent"]

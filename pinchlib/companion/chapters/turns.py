@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pinchlib.companion.drawing import TOO_FEW, counted
+from pinchlib.companion.drawing import TOO_FEW
 from pinchlib.model.scenario import Scenario
 from pinchlib.study.intervals import Interval
 
 #: The paper's lowest power, and the loss of chapter 11's rod at the paper's carrier.
 LOW_POWER, LOSSY = {"power_dbm": 0.0}, {"waveguide_loss_db_per_m": 0.36}
-USUAL_TRIES = {"at 0 dBm": LOW_POWER, "with 0.36 dB/m": LOSSY, "with both": LOW_POWER | LOSSY}
+USUAL_TRIES = {"at 0 dBm": LOW_POWER, "with 0.36 dB/m": LOSSY}
+USUAL_TRIES["at 0 dBm with 0.36 dB/m"] = LOW_POWER | LOSSY
 _OWN, _CLOSE, _TURNS = "in the chapter's own setting", "too close to call", "turns round"
+_DOUBTS = {_CLOSE: f"is {_CLOSE}", TOO_FEW: f"has {TOO_FEW}"}
 
 #: A conclusion's words, the scenario and the model that were run, the result, and its range.
 Conclusion = tuple[str, Scenario, Any, Interval, tuple[float, float]]
@@ -59,10 +61,11 @@ def try_again(
         corners: The chapter's scenarios.
         model: The chapter's model.
         tries: For the words of each try, the parameters that it changes, or the ``model``.
-        measure: What the percentages are: ``gain``, which has a sign, or ``share``.
+        measure: What the percentages are: ``gain`` or ``share``.
     """
     tries = {_OWN: {}, **tries}
     cases: dict[tuple[str, Scenario, Any], dict[str, Any]] = {}
+    covered: dict[str, set[str]] = {tried: set() for tried in tries}
     for tried, changes in tries.items():
         fields = {key: value for key, value in changes.items() if key != "model"}
         for corner in corners:
@@ -74,32 +77,33 @@ def try_again(
                 case |= dict(zip(("percent", "low", "high"), result, strict=True))
                 case |= {"holds_from": least, "holds_to": most, "scenario": run}
                 cases.setdefault((text, run, used), case)  # A try may change nothing here.
+                covered[tried].add(text)
     data = pd.DataFrame(cases.values())
-    return Turns(data, [used for *_, used in cases], _in_words(data, tries, measure))
+    settings = [
+        "some of them " * (covered[name] < covered[_OWN]) + name for name in list(tries)[1:]
+    ]
+    opening = f"We tried these results again at each corner: {_listed(settings)}."
+    return Turns(data, [used for *_, used in cases], opening + _in_words(data, tries, measure))
 
 
 def _in_words(data: pd.DataFrame, tries: Mapping[str, Mapping[str, Any]], measure: str) -> str:
-    lines = []
+    """A line for each conclusion that turns round somewhere, and then for each that is in doubt."""
+    lines, notes = [], []
     for text, cases in data.groupby("conclusion", sort=False):
-        turned, phrases = cases[cases.outcome == _TURNS], list[str]()
+        turned, phrases = cases[cases.outcome == _TURNS], []
         for tried, changes in tries.items():
             own = turned[turned.tried == tried]
             # It is no news if a part of these changes is enough at the same corners.
             parts = [name for name, part in tries.items() if part.items() < changes.items()]
             if _corners(own) - _corners(turned[turned.tried.isin(parts)]):
-                size = f"a {measure} of " * (not phrases) + percent_range(own.percent, measure)
-                phrases.append(f"{tried} ({size} {_where(_corners(own), _corners(cases))})")
-        lines += [f'- "{text}" fails {_listed(phrases)}.'] if phrases else []
-
-    counts = data.outcome[data.tried != _OWN].value_counts()
-    notes = [
-        f"In {counted(counts[kind], 'case')} of {counts.sum()}, {words}."
-        for kind, words in ((_CLOSE, f"it is {_CLOSE}"), (TOO_FEW, "too few drops were served"))
-        if kind in counts
-    ]
-    opening = f"We tried these results again {_listed(list(tries)[1:])}."
-    verdict = "Here is where they turn round:\n\n" if lines else "None turns round."
-    return " ".join([opening, *notes, verdict]) + "\n".join(lines)
+                where = _where(cases[cases.tried == tried])
+                phrases.append(f"{tried} ({_size(own.percent, measure)} {where})")
+        doubts = [words for kind, words in _DOUBTS.items() if kind in set(cases.outcome)]
+        if phrases:
+            lines.append(f'- "{text}" turns round {_listed(phrases)}.')
+        elif doubts:
+            notes.append(f'- "{text}" {" or ".join(doubts)} in some cases.')
+    return (("" if lines else " None turns round.") + "\n\n" + "\n".join(lines + notes)).rstrip()
 
 
 def _listed(phrases: Sequence[str]) -> str:
@@ -110,8 +114,11 @@ def _corners(cases: pd.DataFrame) -> set[tuple[int, float]]:
     return set(zip(cases.n_users, cases.blockage_per_m, strict=True))
 
 
-def _where(some: set[tuple[int, float]], every: set[tuple[int, float]]) -> str:
-    """These corners in the fewest words."""
+def _where(cases: pd.DataFrame) -> str:
+    """In the fewest words, the corners at which these cases of one try turn round."""
+    some, every = _corners(cases[cases.outcome == _TURNS]), _corners(cases)
+    if some < every and set(cases.outcome) == {_TURNS, TOO_FEW}:
+        return "wherever enough drops were served"
     users, beta = min(some)
     for words, corners in {
         f"for M = {users} and β = {beta:g}": {(users, beta)},
@@ -124,12 +131,13 @@ def _where(some: set[tuple[int, float]], every: set[tuple[int, float]]) -> str:
     return f"at {len(some)} of the {len(every)} corners"
 
 
-def percent_range(percents: pd.Series, measure: str = "gain") -> str:
-    """The lowest and the highest. A gain has a sign.
+def _size(percents: pd.Series, measure: str) -> str:
+    """The lowest and the highest, with no negative gain unless the signs differ.
 
-    >>> percent_range(pd.Series([-3.2, -0.4])), percent_range(pd.Series([92.1, 91.8]), "share")
-    ('−3% to −0.4%', '92%')
+    >>> _size(pd.Series([-3.2, -0.4]), "gain"), _size(pd.Series([92.1, 91.8]), "share")
+    ('a loss of 0.4% to 3%', 'a share of 92%')
     """
-    sign = "+" if measure == "gain" else ""
-    ends = (f"{x:{sign},.{int(abs(x) < 0.95)}f}%" for x in percents.agg(["min", "max"]))
-    return " to ".join(dict.fromkeys(ends)).replace("-", "\u2212")
+    if measure == "gain" and (percents < 0).all():
+        percents, measure = -percents, "loss"
+    ends = (f"{x:,.{int(abs(x) < 0.95)}f}%" for x in percents.agg(["min", "max"]))
+    return f"a {measure} of {' to '.join(dict.fromkeys(ends))}".replace("-", "\u2212")
