@@ -21,10 +21,10 @@ def summary(chapter):
 
 @pytest.mark.parametrize("chapter", [7, 9, 10, 11, 12, 13])
 def test_a_summary_names_its_setting_once_and_holds_in_it(chapter):
-    claimed, tried = summary(chapter).split("We tried these results again")
+    claimed, tried = summary(chapter).split("We repeated each comparison")
     assert claimed.startswith("The setting") and claimed.count("dBm") == 1
     assert "at 0 dBm" in tried and "0.36 dB/m" in claimed + tried
-    assert "own setting" not in tried and "too few" not in tried
+    assert "own setting" not in tried and "cannot be measured" not in tried
 
 
 def test_the_share_with_loss_is_that_of_the_hardest_corner():

@@ -7,7 +7,7 @@ import pinchlib as pl
 from pinchlib.companion.chapters.turns import LOSSY, USUAL_TRIES, try_again
 
 CORNERS = [pl.Scenario(n_users=m, blockage_per_m=beta) for beta in (0.05, 0.15) for m in (2, 4)]
-OPENING = "We tried these results again at each corner: at 0 dBm, with 0.36 dB/m, and at 0 dBm"
+OPENING = "We repeated each comparison at every corner: at 0 dBm, with 0.36 dB/m, and at 0 dBm"
 OPENING += " with 0.36 dB/m."
 
 
@@ -21,7 +21,7 @@ def tried(value_of, wanted=(0, np.inf), corners=CORNERS, **options):
 
 def test_each_corner_is_tried_in_four_settings():
     turns = tried(lambda s: 5)
-    assert turns.text == f"{OPENING} None turns round."
+    assert turns.text == f"{OPENING} We found none that turns round."
     ran = {(s.power_dbm, s.waveguide_loss_db_per_m) for s in turns.data.scenario}
     assert ran == {(20, 0), (0, 0), (20, 0.36), (0, 0.36)} and len(turns.data) == 16
 
@@ -63,13 +63,13 @@ def test_a_conclusion_can_ask_for_a_loss_or_a_small_gain():
 
 def test_a_tie_and_a_missing_result_are_named_and_do_not_turn():
     turns = tried(lambda s: np.nan if s.power_dbm == 0 else -0.5 if s.n_users == 2 else 5)
-    doubt = '- "It wins" is too close to call or has too few drops served in some cases.'
-    assert turns.text == f"{OPENING} None turns round.\n\n{doubt}"
+    doubt = '- "It wins" is too close to call or cannot be measured in some cases.'
+    assert turns.text == f"{OPENING} We found none that turns round.\n\n{doubt}"
 
 
 def test_a_corner_with_no_result_is_not_taken_for_one_that_holds():
     text = tried(lambda s: 5 if s.power_dbm else np.nan if s.n_users == 4 else -5).text
-    assert text.endswith("at 0 dBm (a loss of 5% wherever enough drops were served).")
+    assert text.endswith("at 0 dBm (a loss of 5% wherever it can be measured).")
 
 
 def test_a_try_that_leaves_a_conclusion_out_does_not_claim_it():
@@ -78,7 +78,7 @@ def test_a_try_that_leaves_a_conclusion_out_does_not_claim_it():
             yield text, s, model, pl.Interval(5, 4, 6), (0, np.inf)
 
     tries = {"quietly": {"power_dbm": 0}, "indoors": {"model": pl.Room()}}
-    assert "quietly, and some of them indoors." in try_again(conclusions, CORNERS, None, tries).text
+    assert "quietly, and some indoors." in try_again(conclusions, CORNERS, None, tries).text
 
 
 def test_a_try_that_changes_nothing_adds_no_case_and_another_model_does():

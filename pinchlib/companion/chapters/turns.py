@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pinchlib.companion.drawing import TOO_FEW
 from pinchlib.model.scenario import Scenario
 from pinchlib.study.intervals import Interval
 
@@ -19,7 +18,8 @@ LOW_POWER, LOSSY = {"power_dbm": 0.0}, {"waveguide_loss_db_per_m": 0.36}
 USUAL_TRIES = {"at 0 dBm": LOW_POWER, "with 0.36 dB/m": LOSSY}
 USUAL_TRIES["at 0 dBm with 0.36 dB/m"] = LOW_POWER | LOSSY
 _OWN, _CLOSE, _TURNS = "in the chapter's own setting", "too close to call", "turns round"
-_DOUBTS = {_CLOSE: f"is {_CLOSE}", TOO_FEW: f"has {TOO_FEW}"}
+_UNKNOWN = "cannot be measured"  # Too few drops were served, or there is no whole to share.
+_DOUBTS = {_CLOSE: f"is {_CLOSE}", _UNKNOWN: _UNKNOWN}
 
 #: A conclusion's words, the scenario and the model that were run, the result, and its range.
 Conclusion = tuple[str, Scenario, Any, Interval, tuple[float, float]]
@@ -40,7 +40,7 @@ def outcome(found: Interval, least: float, most: float) -> str:
     ['holds', 'too close to call', 'turns round']
     """
     if np.isnan(found).any():
-        return TOO_FEW
+        return _UNKNOWN
     low, high = np.round([found.low, found.high], 6)  # Equal rates differ by rounding noise.
     if high < least or most < low:
         return _TURNS
@@ -79,10 +79,8 @@ def try_again(
                 cases.setdefault((text, run, used), case)  # A try may change nothing here.
                 covered[tried].add(text)
     data = pd.DataFrame(cases.values())
-    settings = [
-        "some of them " * (covered[name] < covered[_OWN]) + name for name in list(tries)[1:]
-    ]
-    opening = f"We tried these results again at each corner: {_listed(settings)}."
+    settings = ["some " * (covered[name] < covered[_OWN]) + name for name in list(tries)[1:]]
+    opening = f"We repeated each comparison at every corner: {_listed(settings)}."
     return Turns(data, [used for *_, used in cases], opening + _in_words(data, tries, measure))
 
 
@@ -103,7 +101,9 @@ def _in_words(data: pd.DataFrame, tries: Mapping[str, Mapping[str, Any]], measur
             lines.append(f'- "{text}" turns round {_listed(phrases)}.')
         elif doubts:
             notes.append(f'- "{text}" {" or ".join(doubts)} in some cases.')
-    return (("" if lines else " None turns round.") + "\n\n" + "\n".join(lines + notes)).rstrip()
+    return (
+        ("" if lines else " We found none that turns round.") + "\n\n" + "\n".join(lines + notes)
+    ).rstrip()
 
 
 def _listed(phrases: Sequence[str]) -> str:
@@ -117,8 +117,8 @@ def _corners(cases: pd.DataFrame) -> set[tuple[int, float]]:
 def _where(cases: pd.DataFrame) -> str:
     """In the fewest words, the corners at which these cases of one try turn round."""
     some, every = _corners(cases[cases.outcome == _TURNS]), _corners(cases)
-    if some < every and set(cases.outcome) == {_TURNS, TOO_FEW}:
-        return "wherever enough drops were served"
+    if some < every and set(cases.outcome) == {_TURNS, _UNKNOWN}:
+        return "wherever it can be measured"
     users, beta = min(some)
     for words, corners in {
         f"for M = {users} and β = {beta:g}": {(users, beta)},
