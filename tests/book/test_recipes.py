@@ -95,9 +95,11 @@ def test_chapter_12_gathers_the_antennas_in_phase():
     np.testing.assert_allclose(found, expected, rtol=0.005)
 
 
-def test_chapter_13s_zero_forcing_against_its_equation():
+@pytest.mark.parametrize("dbm", [20, 0])  # The summary tries another power than the chapter's.
+def test_chapter_13s_zero_forcing_against_its_equation(dbm):
     names = defined_by(13, "zero_forcing")
-    drop = pl.Channel.draw(pl.Scenario(1, n_guides=12, n_subcarriers=4096), model=pl.Room())
+    setting = pl.Scenario(1, power_dbm=dbm, n_guides=12, n_subcarriers=4096)
+    drop = pl.Channel.draw(setting, model=pl.Room())
     frequencies = 28e9 + np.linspace(-250e6, 250e6, 33)[1::2]
     H = drop.frequency_response(frequencies, per_guide=True).transpose(2, 0, 1)
     spent = np.linalg.norm(H.conj().mT @ np.linalg.inv(H @ H.conj().mT), axis=(1, 2)) ** 2
